@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: lab test lint setup
+
+lab: .venv/.run ## Run trains into Shaoguan through the ASi
+	@$(BIN)/asi-hil lab $(ARGS)
+
+test: .venv/.test ## Run the tests
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: .venv/.lint ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: .venv/.run ## Install the commands into .venv
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ASi needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: EXTRAS :=
+.venv/.test: EXTRAS := [test]
+.venv/.lint: EXTRAS := [test,lint]
+.venv/.run .venv/.test .venv/.lint: pyproject.toml | $(BIN)/python
+	@echo "Installing into .venv ..."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
+	@touch $@

@@ -1,0 +1,3 @@
+from asi.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The mathematics: braking, locking length, route building time and triggers. Pure functions."""

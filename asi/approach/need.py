@@ -1,0 +1,67 @@
+"""need(v): the distance within which a train can no longer be stopped short of a signal."""
+
+from array import array
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from asi.approach.braking import CACHED_TABLES, BrakingCurve, braking_curve
+from asi.approach.traction import TractionCurve, interpolate, traction_curve
+from asi.railway.line import KMH_PER_MS, Direction
+from asi.railway.rolling_stock import TrainType
+from asi.railway.station import LevelTimes, Station
+
+
+@dataclass(frozen=True)
+class Need:
+    """One kind of train in front of one signal. Equation (3) of Wang et al. (2017), before rounding."""
+
+    braking: BrakingCurve
+    traction: TractionCurve
+    reaction_s: float  # t_c + t_k
+    protection_m: float  # L_s
+
+    def reaction_m(self, speed_kmh: float) -> float:
+        return speed_kmh * self.reaction_s / KMH_PER_MS
+
+    def distance_m(self, speed_kmh: float) -> float:
+        """Infinite if the train cannot stop."""
+        return speed_kmh * self.reaction_s / KMH_PER_MS + self.braking.distance_m(speed_kmh) + self.protection_m
+
+    def meeting_speed_kmh(self, speed_kmh: float, distance_m: float) -> float:
+        """The speed at which a train at full traction, with no ceiling, comes within need."""
+        reach_m = self.traction.distance_m(speed_kmh) + distance_m
+        return interpolate(reach_m, self._run_up_and_need_m, self.braking.speeds_kmh)
+
+    @cached_property
+    def _run_up_and_need_m(self) -> "array[float]":
+        speeds_kmh = np.array(self.braking.speeds_kmh)
+        run_up_m = np.interp(speeds_kmh, self.traction.speeds_kmh, self.traction.distances_m)
+        need_m = speeds_kmh * self.reaction_s / KMH_PER_MS + np.array(self.braking.distances_m) + self.protection_m
+        return array("d", (run_up_m + need_m).tolist())
+
+
+@lru_cache(CACHED_TABLES)
+def need_before(
+    station: Station,
+    direction: Direction,
+    signal_m: float,
+    train_type: TrainType,
+    level: LevelTimes,
+    braking_ratio: float,
+    gradient_permille: float | None = None,
+) -> Need:
+    """Braking follows the station's gradients, unless one is given. Traction assumes the steepest descent."""
+    protection_m = station.rules.protection_m
+    if gradient_permille is None:
+        profile = station.profile_before(signal_m - direction.sign * protection_m, direction, train_type.length_m)
+        gradient_permille = station.steepest_descent_permille(direction)
+    else:
+        profile = ((0.0, gradient_permille),)
+    return Need(
+        braking_curve(train_type, braking_ratio, profile),
+        traction_curve(train_type, gradient_permille),
+        level.transfer_s + train_type.brake_idle_s,
+        protection_m,
+    )

@@ -1,0 +1,12 @@
+"""The `asi` program. Each command imports its heavy modules when it runs, so that start-up stays quick."""
+
+from asi.cli import calc, check
+from asi.cli.common import new_app, run
+
+app = new_app("Variable approach locking and route triggering for one station. A lab prototype, not certified.")
+app.command()(calc.calc)
+app.command()(check.check)
+
+
+def main() -> None:
+    run(app)

@@ -1,0 +1,86 @@
+"""`asi calc`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from asi.cli.common import EXIT_FAILED, JsonOption, RollingStockOption, StationOption, print_json, print_table
+from asi.inputs.errors import InputError
+from asi.railway.line import MAX_SPEED_KMH
+
+_COLUMNS = {
+    "speed_kmh": ("speed\nkm/h", "g"),
+    "braking_distance_m": ("braking\nm", ".1f"),
+    "reaction_distance_m": ("reaction\nm", ".1f"),
+    "protection_distance_m": ("protection\nm", ".0f"),
+    "rounding_m": ("rounding\nm", ".1f"),
+    "locking_length_m": ("lock\nm", ".0f"),
+    "locking_blocks": ("lock\nblocks", "d"),
+    "space_trigger_m": ("space trigger\nm", ".0f"),
+    "space_trigger_blocks": ("space trigger\nblock", "d"),
+    "time_trigger_s": ("time trigger\ns", ".1f"),
+}
+
+
+def calc(
+    speed: Annotated[str, typer.Option(metavar="V|LOW:HIGH", help="One speed in km/h, or each km/h of a range.")],
+    type_name: Annotated[str, typer.Option("--type", help="Train type.")] = "CRH3C",
+    level: Annotated[int, typer.Option(help="CTCS level.")] = 3,
+    braking_ratio: Annotated[float, typer.Option(help="Share of the service brake force that is available.")] = 1.0,
+    gradient: Annotated[
+        float | None, typer.Option(metavar="PERMILLE", help="One gradient, uphill positive, in place of the station's.")
+    ] = None,
+    route: Annotated[str | None, typer.Option(help="Receiving route.  [default: the down default]")] = None,
+    station_name: StationOption = "shaoguan",
+    rolling_stock: RollingStockOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the published locking length and triggers at steady speed."""
+    from asi.approach.published import calculate, receiving_route
+    from asi.railway.rolling_stock import find_type, load_rolling_stock
+    from asi.railway.station_file import load_station
+
+    station = load_station(station_name)
+    train_type = find_type(load_rolling_stock(rolling_stock or ()), type_name, "--type")
+    chosen = receiving_route(station, route)
+    rows = [
+        calculate(
+            station, train_type, v, level=level, braking_ratio=braking_ratio, gradient_permille=gradient, route=route
+        )
+        for v in _speeds_kmh(speed)
+    ]
+    if as_json:
+        for row in rows:
+            print_json(row)
+    else:
+        rules, approach = station.rules, station.approaches[chosen.direction]
+        slope = "" if gradient is None else f", gradient {gradient:g} ‰"
+        print(f"{station.name}, route {chosen.name}: {type_name}, CTCS-{level}, braking ratio {braking_ratio:g}{slope}")
+        print(
+            f"Route building takes {rows[0].route_build_s:.1f} s. The fixed rule orders at block "
+            f"{rules.fixed_trigger_blocks} ({approach.length_m(rules.fixed_trigger_blocks):.0f} m) and locks "
+            f"{rules.fixed_locking_blocks} blocks ({approach.length_m(rules.fixed_locking_blocks):.0f} m).\n"
+        )
+        cells = [[_cell(getattr(row, key), spec) for key, (_, spec) in _COLUMNS.items()] for row in rows]
+        print_table([header for header, _ in _COLUMNS.values()], cells)
+    if rows[-1].speed_kmh > train_type.max_speed_kmh:
+        print(f"warning: {type_name} runs at {train_type.max_speed_kmh:g} km/h at most", file=sys.stderr)
+    for alarm, first in {row.alarm: row for row in reversed(rows) if row.alarm}.items():
+        print(f"alarm: from {first.speed_kmh:g} km/h: {alarm}", file=sys.stderr)
+    if any(row.locking_blocks is None for row in rows):
+        raise typer.Exit(EXIT_FAILED)
+
+
+def _cell(value: float | None, spec: str) -> str:
+    return "-" if value is None else format(value, spec)
+
+
+def _speeds_kmh(text: str) -> list[float]:
+    try:
+        ends = [float(part) for part in text.split(":")]
+    except ValueError:
+        ends = []
+    if len(ends) not in (1, 2) or not 0 <= ends[0] <= ends[-1] <= MAX_SPEED_KMH:
+        raise InputError(f"--speed: expected V or LOW:HIGH, from 0 to {MAX_SPEED_KMH} km/h, got {text!r}")
+    return [ends[0] + step for step in range(int(ends[-1] - ends[0]) + 1)]

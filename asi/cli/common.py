@@ -1,0 +1,76 @@
+"""What the three programs share: options, JSON lines and exit codes."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+import typer
+
+from asi import __version__
+from asi.inputs.errors import InputError
+from asi.protocol.messages import Locking, Trigger
+
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+
+StationOption = Annotated[
+    str, typer.Option("--station", metavar="NAME|FILE", help="A shipped station, or a station file.")
+]
+RollingStockOption = Annotated[
+    list[Path] | None, typer.Option("--rolling-stock", metavar="FILE", help="Add the train types of this file.")
+]
+TriggerOption = Annotated[Trigger, typer.Option("--trigger", help="When a route is ordered.")]
+LockingOption = Annotated[Locking, typer.Option("--locking", help="The approach-locking length.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object per line and nothing else.")]
+
+
+def new_app(summary: str) -> typer.Typer:
+    # Plain help: importing rich would double the start-up time.
+    app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+    @app.callback(help=summary)
+    def options(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        ] = False,
+    ) -> None:
+        pass
+
+    return app
+
+
+def run(app: typer.Typer) -> None:
+    """Run a program: bad input ends it with one message and no traceback."""
+    try:
+        app()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
+    except BrokenPipeError:
+        # The reader left, as `head` does; keep Python from complaining as it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def print_json(value: Any) -> None:
+    """One line. Non-finite numbers become null."""
+    sys.stdout.write(msgspec.json.encode(value).decode() + "\n")
+
+
+def print_table(headers: list[str], rows: list[list[str]], left: int = 0) -> None:
+    """Aligned columns; the first `left` hold text. Headers may have several lines."""
+    depth = max(header.count("\n") for header in headers)
+    tops = zip(*(("\n" * (depth - h.count("\n")) + h).split("\n") for h in headers), strict=True)
+    lines = [*map(list, tops), *rows]
+    widths = [max(len(line[column]) for line in lines) for column in range(len(headers))]
+    lines.insert(depth + 1, ["-" * width for width in widths])
+    for line in lines:
+        cells = (f"{cell:{'<' if n < left else '>'}{widths[n]}}" for n, cell in enumerate(line))
+        print("  ".join(cells).rstrip())
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit

@@ -1,0 +1,56 @@
+"""The engine's state, for people to look at. Nothing here feeds a decision."""
+
+from msgspec import Struct
+
+from asi.engine.events import Stage
+from asi.protocol.messages import Alarm, Indication, Telemetry
+from asi.railway.line import Direction, Restriction
+
+
+class LockTerms(Struct, frozen=True):
+    """need(v) at the reported speed, term by term, and what the lock adds to it."""
+
+    reaction_m: float
+    braking_m: float
+    protection_m: float
+    guard_m: float  # for acceleration, tolerances and brake loss during a lease
+    rounding_m: float
+
+
+class RouteView(Struct, frozen=True):
+    route: str
+    state: str  # waiting, queued, ordered, cancelling, or the interlocking's own state
+    due_in_s: float | None  # until its trigger; None if it has none yet, or is past
+    cause: str | None  # why a queued route waits
+    ordered_at: float | None
+    ordered_m: float | None
+    reason: str | None
+
+
+class TrainView(Struct, frozen=True):
+    train: str
+    direction: Direction
+    stage: Stage
+    report: Telemetry | None  # the last one accepted; None for a train known only from the describer
+    report_age_s: float | None
+    position_m: float | None  # as last reported or, failing that, described
+    distance_m: float | None  # to the home signal
+    length_m: float | None
+    track: str | None
+    held: bool
+    fixed_rule: str | None  # why the train is on the fixed rule, if it is
+    need_m: float | None
+    lock_blocks: int
+    lock_m: float
+    lock_terms: LockTerms | None
+    trigger_m: float | None  # from the home signal: where the route was ordered or, at this speed, will be
+    routes: tuple[RouteView, ...]  # receiving, then departure
+
+
+class StationView(Struct, frozen=True):
+    time: float
+    automatic: bool
+    trains: tuple[TrainView, ...]
+    alarms: tuple[Alarm, ...]
+    restrictions: tuple[Restriction, ...]
+    indication: Indication | None

@@ -1,0 +1,1 @@
+"""Reading what people write and save: text, TOML and tables, with one clear message for bad input."""

@@ -1,0 +1,123 @@
+"""Versioned TOML into typed structs, with messages that name file, key and cause."""
+
+import copy
+import math
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+import msgspec
+
+from asi.inputs.errors import InputError
+from asi.inputs.text import read_text
+
+T = TypeVar("T")
+
+Positive = Annotated[float, msgspec.Meta(gt=0)]
+NonNegative = Annotated[float, msgspec.Meta(ge=0)]
+Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
+
+
+class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A table of a TOML file. A misspelt key is an error, never a silent default."""
+
+
+class Spelled(float):
+    """A number that files may also spell as text, such as a km post."""
+
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError(f"expected a number, got {value!r}")
+        return cls(value)
+
+
+_PLAIN_WORDS = {
+    "Object missing required field": "missing key",
+    "Object contains unknown field": "unknown key",
+    "Invalid enum value": "unknown value",
+    "Expected": "expected",
+    " | null": "",
+    "`float`": "a number",
+    "`int`": "a whole number",
+    "`str`": "text",
+    "`bool`": "true or false",
+    "`array`": "a list",
+    "`object`": "a table",
+    "`": "'",
+}
+
+
+def load_toml(path: Path, schema: type[T], *, version: int = 1) -> T:
+    return convert(parse_toml(read_text(path), str(path), version=version), schema, str(path))
+
+
+def parse_toml(text: str, origin: str, *, version: int | None = 1) -> dict[str, Any]:
+    """The file's tables without its `version` key, which is 1 if absent. None accepts any version."""
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{origin}: not valid TOML: {error}") from None
+    found = document.pop("version", 1)
+    if version is not None and (type(found) is not int or not 1 <= found <= version):
+        raise InputError(f"{origin}: version: this release reads format version {version}, not {found!r}")
+    for key, value in _leaves(document, ""):
+        if isinstance(value, float) and not math.isfinite(value):
+            raise InputError(f"{origin}: {key}: expected a finite number, got {value}")
+    return document
+
+
+def convert(document: dict[str, Any], schema: type[T], origin: str) -> T:
+    try:
+        return _convert(document, schema)
+    except msgspec.ValidationError as error:
+        cause, _, place = str(error).partition(" - at ")
+        for jargon, plain in _PLAIN_WORDS.items():
+            cause = cause.replace(jargon, plain)
+        cause = re.sub(r"matching regex .*", "made of letters, digits, '-' and '_', 32 at most", cause)
+        key = _name_key(document, schema, str(error), place.rpartition("$")[2].rstrip("`"))
+        raise InputError(": ".join(part for part in (origin, key, cause) if part)) from None
+
+
+def _convert(document: dict[str, Any], schema: type[T]) -> T:
+    return msgspec.convert(document, schema, dec_hook=lambda kind, value: kind.parse(value), str_keys=True)
+
+
+def _name_key(document: dict[str, Any], schema: type[Any], message: str, path: str) -> str:
+    """Spell out an error's path. msgspec writes a table's own keys as [...], so try them one at a time."""
+    document = copy.deepcopy(document)
+    node: Any = document
+    key = ""
+    for field, index in re.findall(r"\.(\w+)|\[(\d+|\.\.\.)\]", path):
+        if index == "...":
+            for field, value in list(node.items()):
+                node.clear()
+                node[field] = value
+                if _fails_with(document, schema, message):
+                    break
+        if field:
+            node, key = node[field], f"{key}.{field}"
+        else:
+            node, key = node[int(index)], f"{key}[{int(index) + 1}]"
+    return key.lstrip(".")
+
+
+def _fails_with(document: dict[str, Any], schema: type[Any], message: str) -> bool:
+    try:
+        _convert(document, schema)
+    except msgspec.ValidationError as error:
+        return str(error) == message
+    return False
+
+
+def _leaves(node: object, key: str) -> Iterator[tuple[str, object]]:
+    if isinstance(node, dict):
+        for name, value in node.items():
+            yield from _leaves(value, f"{key}.{name}" if key else name)
+    elif isinstance(node, list):
+        for number, value in enumerate(node, 1):
+            yield from _leaves(value, f"{key}[{number}]")
+    else:
+        yield key, node

@@ -1,0 +1,178 @@
+"""The messages between trains, the ASi and the CTC. Unknown keys are ignored; times are Unix seconds."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from asi.railway.line import MAX_SPEED_KMH, BrakingRatio, Direction, Label, Level, Position, SpeedLimit, TrainNumber
+from asi.railway.plan import Instant, Plan
+from asi.railway.station import MAX_BLOCKS, BlockCount, Lie
+
+MAX_LISTED = 5000
+
+CommandId = Annotated[str, Meta(min_length=1, max_length=128)]
+Text = Annotated[str, Meta(max_length=1000)]
+Distance = Annotated[float, Meta(ge=-1e9, le=1e9)]
+Duration = Annotated[float, Meta(ge=-1e9, le=1e9)]
+Speed = Annotated[float, Meta(ge=0, le=MAX_SPEED_KMH)]
+_Listed = Meta(max_length=MAX_LISTED)
+
+
+class Trigger(StrEnum):
+    FIXED = "fixed"
+    SPACE = "space"
+    TIME = "time"
+    DEADLINE = "deadline"
+
+
+class Locking(StrEnum):
+    FIXED = "fixed"
+    REPORTED = "reported"
+    GUARDED = "guarded"
+
+
+class Message(Struct, frozen=True, tag_field="kind"):
+    """A map that names its own `kind`."""
+
+
+class Telemetry(Struct, frozen=True, omit_defaults=True):
+    """One report from a train's DAU."""
+
+    train: Annotated[TrainNumber, Meta(description="Train number; the same as in the topic")]
+    seq: Annotated[int, Meta(ge=0, le=2**63 - 1, description="Counts up per report; restarts with the DAU")]
+    time: Annotated[Instant, Meta(description="When it was measured")]
+    speed_kmh: Speed
+    position_m: Annotated[Position, Meta(description="Km post of the head, in metres")]
+    direction: Annotated[Direction, Meta(description="down: km posts increase")]
+    braking_ratio: Annotated[BrakingRatio, Meta(description="Share of the service brake force that is available")]
+    train_type: Label
+    ctcs_level: Level
+    max_speed_kmh: Annotated[SpeedLimit | None, Meta(description="A ceiling that the train's own ATP enforces")] = None
+    crc: Annotated[int | None, Meta(description="CRC-32 of the other values; checked if present")] = None
+
+
+class SetRoute(Message, frozen=True, tag="set_route"):
+    """Set a route for a train. A resent order keeps its `id` and has a new `time`."""
+
+    id: CommandId
+    time: Instant
+    train: TrainNumber
+    route: Label
+    distance_m: Annotated[Distance, Meta(description="From the head to the route's signal")]
+    trigger: Annotated[Label, Meta(description="fixed, space, time, deadline, timetable or dispatcher")] = "dispatcher"
+    reason: Annotated[Text, Meta(description="Why it fired, in a sentence that can be checked by hand")] = ""
+    speed_kmh: Speed | None = None
+    need_m: Annotated[Distance | None, Meta(description="need(v) at the reported speed")] = None
+    locking_blocks: BlockCount | None = None
+    locking_length_m: Distance | None = None
+    build_s: Annotated[Duration | None, Meta(description="t_p, with the switches that must move")] = None
+    slack_s: Annotated[Duration | None, Meta(description="From built to within need, at steady speed")] = None
+    saved_s: Annotated[Duration | None, Meta(description="How long after the fixed rule's moment it went out")] = None
+
+
+class ApproachLock(Message, frozen=True, tag="approach_lock"):
+    """The locking length for a train's route. A length of every block means: lock as soon as the signal opens."""
+
+    id: CommandId
+    time: Instant
+    train: TrainNumber
+    blocks: BlockCount
+    valid_until: Instant
+    fallback_blocks: Annotated[BlockCount, Meta(description="Holds after valid_until; at least the fixed length")]
+    release_s: Annotated[Duration, Meta(description="A timed release must last at least this long")] = 0.0
+
+
+class CancelRoute(Message, frozen=True, tag="cancel_route"):
+    """Close the signal and release the route: at once, or by timed release if it is approach-locked."""
+
+    id: CommandId
+    time: Instant
+    train: TrainNumber
+    route: Label
+
+
+Command = SetRoute | ApproachLock | CancelRoute
+
+
+class Ack(Message, frozen=True, tag="ack"):
+    """The interlocking's answer to a command. A repeated command is answered again and done once."""
+
+    id: CommandId
+    time: Instant
+    accepted: bool
+    reason: Text = ""
+
+
+class RouteState(StrEnum):
+    IDLE = "idle"
+    SETTING = "setting"  # sections are reserved and switches move
+    OPEN = "open"  # the signal is clear
+    LOCKED = "locked"  # the signal is clear and the route is approach-locked
+    OCCUPIED = "occupied"  # the train has passed the signal; sections release behind it
+    RELEASING = "releasing"  # cancelled while locked; the timed release runs
+
+
+class RouteIndication(Struct, frozen=True):
+    train: TrainNumber
+    state: RouteState
+    sections: Annotated[tuple[Label, ...], _Listed, Meta(description="Those that it still holds")]
+
+
+class Described(Struct, frozen=True):
+    """Where the CTC's train describer has a train's head."""
+
+    train: TrainNumber
+    direction: Direction
+    block: Annotated[
+        int, Meta(ge=0, le=MAX_BLOCKS + 1, description="Approach block; one more than the last if beyond; 0 if inside")
+    ]
+    section: Annotated[Label | None, Meta(description="The station's section, if inside")] = None
+
+
+class Indication(Message, frozen=True, tag="indication"):
+    """The interlocking's whole state: on every change, and at least every 2 s."""
+
+    time: Instant
+    routes: Annotated[dict[Label, RouteIndication], _Listed, Meta(description="Those that are not idle")]
+    switches: Annotated[dict[Label, Lie | None], _Listed, Meta(description="Null while moving or undetected")]
+    occupied: Annotated[tuple[Label, ...], _Listed, Meta(description="Sections and blocks")]
+    trains: Annotated[
+        Annotated[tuple[Described, ...], _Listed] | None,
+        Meta(description="The train describer, nearest first; null if there is none"),
+    ] = None
+    failed_switches: Annotated[tuple[Label, ...], _Listed] = ()
+    ctc_in_control: Annotated[bool, Meta(description="The CTC is setting routes by the fixed rule")] = False
+
+
+class Status(Message, frozen=True, tag="status"):
+    """The ASi's heartbeat. Without it, or if not `in_control`, the CTC sets routes by the fixed rule."""
+
+    time: Instant
+    in_control: bool
+    automatic: bool = True
+    held: Annotated[tuple[TrainNumber, ...], _Listed] = ()
+
+
+class Timetable(Message, frozen=True, tag="timetable"):
+    """The plan in force, with the dispatcher's changes, so that the CTC can work to it. Retained."""
+
+    time: Instant
+    calls: Plan
+
+
+class Alarm(Message, frozen=True, tag="alarm"):
+    """Something needs a person's eye. It stands until `alarm_cleared` names the same code and train."""
+
+    time: Instant
+    code: Label
+    train: TrainNumber | None
+    text: Text
+
+
+class AlarmCleared(Message, frozen=True, tag="alarm_cleared"):
+    """The alarm of this code and train has ended."""
+
+    time: Instant
+    code: Label
+    train: TrainNumber | None

@@ -1,0 +1,49 @@
+"""The timetable: which train calls at which track, and when."""
+
+import re
+from datetime import datetime, timedelta
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from asi.railway.line import Direction, Label, TrainNumber
+
+MAX_CALLS = 5000
+MAX_UNIX_S = 2**33
+
+Instant = Annotated[float, msgspec.Meta(ge=0, le=MAX_UNIX_S)]
+
+_OUT_OF_GAUGE_NUMBER = re.compile(r"70\d{3}")
+
+
+class Call(msgspec.Struct, frozen=True, omit_defaults=True):
+    """One train's visit. Times are Unix seconds or, if `daily`, seconds after the station's midnight.
+
+    A stopping train with no departure ends here. `leaves` is needed only by one that turns back.
+    """
+
+    train: TrainNumber
+    track: Label
+    arrival: Instant | None = None
+    departure: Instant | None = None
+    stopping: bool = True
+    leaves: Direction | None = None
+    out_of_gauge: bool = False
+    daily: bool = False
+
+    def instant(self, planned: float, now: float, zone: ZoneInfo) -> float:
+        """One of this call's times as Unix seconds: for a daily call, on the day that is nearest to `now`."""
+        if not self.daily:
+            return planned
+        midnight = datetime.fromtimestamp(now, zone).replace(hour=0, minute=0, second=0, microsecond=0)
+        days = ((midnight + timedelta(days=day, seconds=planned)).timestamp() for day in (-2, -1, 0, 1))
+        return min(days, key=lambda instant: abs(instant - now))
+
+
+Plan = Annotated[tuple[Call, ...], msgspec.Meta(max_length=MAX_CALLS)]
+
+
+def numbered_out_of_gauge(train: str) -> bool:
+    """Chinese practice keeps the numbers 70xxx for out-of-gauge trains."""
+    return _OUT_OF_GAUGE_NUMBER.fullmatch(train) is not None

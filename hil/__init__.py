@@ -1,0 +1,1 @@
+"""The lab around the ASi: mock CBI and CTC, simulated world, referee, faults, rigs and benchmarks."""

@@ -1,0 +1,1 @@
+"""Emulated trains and their on-board equipment: dynamics, driver and ATP, TAX2, DAU and radio."""
