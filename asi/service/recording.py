@@ -1,0 +1,133 @@
+"""Writing recordings: every input and output of one engine, in MCAP, with all that a replay needs."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Generic, Self, TypeVar
+
+import msgspec
+from mcap.writer import CompressionType, Writer
+
+from asi import __version__
+from asi.engine.events import Event, Output, Settings
+from asi.inputs.errors import InputError
+from asi.protocol.messages import Telemetry
+from asi.railway.plan import Call
+from asi.railway.rolling_stock import RollingStock
+from asi.railway.station import Station
+
+FORMAT_VERSION = 1
+METADATA_NAME = "asi"
+TELEMETRY_CHANNEL = "/telemetry"
+EVENT_CHANNEL = "/event"
+REFUSED_CHANNEL = "/refused"
+
+MAX_BUFFERED_MESSAGES = 1024
+MAX_REFUSED_BYTES = 4096  # of a refused payload; its size is kept in full
+MAX_TOPIC_CHARACTERS = 256
+
+In = TypeVar("In")
+Out = TypeVar("Out")
+
+
+class Step(msgspec.Struct, Generic[In, Out], frozen=True, omit_defaults=True):
+    """One call of the engine. It is one message, so a file cut short never holds an input without its outputs."""
+
+    now: float
+    event: In
+    outputs: tuple[Out, ...] = ()
+
+
+class RefusedPayload(msgspec.Struct, frozen=True):
+    """A payload that never reached the engine."""
+
+    now: float
+    topic: str
+    reason: str
+    size_bytes: int
+    payload: bytes
+
+
+class Recorder:
+    """Writes one new file. A path that exists or cannot be created is an InputError; a failed write is an OSError.
+
+    The file is not chunked, so all that was flushed can be read after the process is killed.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        station: Station,
+        rolling_stock: RollingStock,
+        settings: Settings,
+        plan: Iterable[Call] | None = None,
+    ) -> None:
+        self.path = path
+        try:
+            self._file = path.open("xb")
+        except FileExistsError:
+            raise InputError(f"{path}: already exists, and a recording never overwrites a file") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        self._encode = msgspec.json.Encoder().encode
+        self._buffer: list[tuple[int, float, bytes]] = []
+        self._writer = Writer(self._file, compression=CompressionType.NONE, use_chunking=False)
+        self._writer.start()
+        self._telemetry, self._events, self._refused = map(
+            self._add_channel, (TELEMETRY_CHANNEL, EVENT_CHANNEL, REFUSED_CHANNEL)
+        )
+        self._writer.add_metadata(
+            METADATA_NAME,
+            {
+                "format_version": str(FORMAT_VERSION),
+                "asi_version": __version__,
+                "station": station.source,
+                "rolling_stock": self._encode(dict(rolling_stock)).decode(),
+                "settings": self._encode(settings).decode(),
+                "plan": self._encode(None if plan is None else tuple(plan)).decode(),
+            },
+        )
+        self._file.flush()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def size_bytes(self) -> int:
+        """The size of the file as of the last flush."""
+        return self.path.stat().st_size if self._file.closed else self._file.tell()
+
+    def record(self, event: Event, now: float, outputs: Iterable[Output]) -> None:
+        """Note one call of `Engine.handle`."""
+        channel = self._telemetry if type(event) is Telemetry else self._events
+        self._add(channel, now, Step(now, event, tuple(outputs)))
+
+    def record_refused(self, topic: str, payload: bytes, reason: str, now: float) -> None:
+        """Note a payload that the decoder refused."""
+        kept = bytes(payload[:MAX_REFUSED_BYTES])
+        self._add(self._refused, now, RefusedPayload(now, topic[:MAX_TOPIC_CHARACTERS], reason, len(payload), kept))
+
+    def flush(self) -> None:
+        """Hand everything to the operating system, where it outlives this process."""
+        buffered, self._buffer = self._buffer, []
+        for channel, now, data in buffered:
+            now_ns = round(now * 1e9)
+            self._writer.add_message(channel, now_ns, data, now_ns)
+        self._file.flush()
+
+    def close(self) -> None:
+        if not self._file.closed:
+            with self._file:
+                self.flush()
+                self._writer.finish()  # type: ignore[no-untyped-call]
+
+    def _add_channel(self, topic: str) -> int:
+        schema = self._writer.register_schema(f"asi.{topic[1:]}", "jsonschema", b'{"type":"object"}')
+        return self._writer.register_channel(topic, "json", schema)
+
+    def _add(self, channel: int, now: float, message: msgspec.Struct) -> None:
+        self._buffer.append((channel, now, self._encode(message)))
+        if len(self._buffer) >= MAX_BUFFERED_MESSAGES:
+            self.flush()
