@@ -1,0 +1,37 @@
+"""The TAX2 box of an emulated train."""
+
+from datetime import datetime, tzinfo
+
+from asi.railway.line import Direction
+from asi.railway.rolling_stock import TrainType
+from onboard_emulator.tax2 import MAX_FRAME_POSITION_M, Frame, encode, split_train_number
+
+PLACEHOLDER_NUMBER = ("", 99_999)
+
+_CONVERTED_LENGTH_M = 1.1
+_FREIGHT_UP_TO_KMH = 120
+
+
+class Tax2Unit:
+    """Turns true motion into frames, with whole km/h, metres and seconds."""
+
+    def __init__(self, train: str, train_type: TrainType, zone: tzinfo) -> None:
+        self._letters, self._digits = split_train_number(train) or PLACEHOLDER_NUMBER
+        self._passenger = train_type.max_speed_kmh > _FREIGHT_UP_TO_KMH
+        self._converted_length = round(train_type.length_m / _CONVERTED_LENGTH_M)
+        self._zone = zone
+
+    def frame(self, now: float, speed_kmh: float, position_m: float, direction: Direction) -> bytes:
+        metres = round(position_m)
+        return encode(
+            Frame(
+                letters=self._letters,
+                digits=self._digits,
+                clock=datetime.fromtimestamp(now, self._zone),
+                speed_kmh=round(speed_kmh),
+                position_m=metres if abs(metres) <= MAX_FRAME_POSITION_M else None,
+                direction=direction,
+                passenger=self._passenger,
+                converted_length=self._converted_length,
+            )
+        )
