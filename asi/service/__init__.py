@@ -1,0 +1,1 @@
+"""asyncio around the engine: MQTT, clock, journal, recording, metrics and HTTP."""

@@ -1,0 +1,77 @@
+"""The time that decisions run on: the wall clock's, or the one that all parts of a lab share."""
+
+import asyncio
+import contextlib
+import math
+import time
+
+from asi.protocol.codec import DecodeError, decode
+from asi.protocol.lab import LabClock
+
+MAX_HELD_STEP_S = 2.0
+_LONGEST_SLEEP_S = 1.0  # so that a step of the wall clock is noticed
+
+
+class Clock:
+    """Unix seconds: the wall clock's until it is given a `LabClock` to follow, then the lab's.
+
+    `now` holds still rather than run backwards, unless the wall clock is set back by more than MAX_HELD_STEP_S or a
+    new lab starts at an earlier time.
+    """
+
+    def __init__(self) -> None:
+        self.lab: LabClock | None = None
+        self._latest = -math.inf
+        self._changed = asyncio.Event()
+
+    def now(self) -> float:
+        now = self.lab.at(time.time()) if self.lab else time.time()
+        if now > self._latest or (self.lab is None and now < self._latest - MAX_HELD_STEP_S):
+            self._latest = now
+        return self._latest
+
+    @property
+    def speed_up(self) -> float:
+        """0 during a pause."""
+        return self.lab.speed_up if self.lab else 1.0
+
+    def follow(self, lab: LabClock) -> None:
+        if self.lab is None or lab.lab_s < self.lab.lab_s:
+            self._latest = -math.inf
+        self.lab = lab
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    def hear(self, payload: bytes) -> bool:
+        """Follow a payload of the lab's clock topic. False if it is no `LabClock`."""
+        try:
+            self.follow(decode(payload, LabClock))
+        except DecodeError:
+            return False
+        return True
+
+    def set_speed_up(self, speed_up: float, start_s: float | None = None) -> LabClock:
+        """For the clock's owner: go on at a new pace, from now or from `start_s`. Publish the result, retained."""
+        lab = LabClock(wall_s=time.time(), lab_s=self.now() if start_s is None else start_s, speed_up=speed_up)
+        self.follow(lab)
+        return lab
+
+    def wall_delay_s(self, instant: float) -> float:
+        """Real seconds until `instant` at the present pace; infinite during a pause."""
+        left_s = instant - self.now()
+        if left_s <= 0:
+            return 0.0
+        return left_s / self.speed_up if self.speed_up else math.inf
+
+    async def wait_for_lab(self) -> None:
+        """Return once there is a lab clock to follow."""
+        while self.lab is None:
+            await self._changed.wait()
+
+    async def sleep_until(self, instant: float) -> None:
+        """Through pauses and changes of pace. It always lets other tasks run, even when `instant` has passed."""
+        await asyncio.sleep(0)
+        while (delay_s := self.wall_delay_s(instant)) > 0:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(min(delay_s, _LONGEST_SLEEP_S)):
+                    await self._changed.wait()
