@@ -1,6 +1,6 @@
 """Logs on standard error: readable on a terminal, JSON lines otherwise, and never a flood.
 
-Call `configure_logs` once, then use `structlog.get_logger()`. An event's name is a constant; what varies goes in fields.
+Call `configure_logs` once, then use `structlog.get_logger()`. An event is a constant; what varies goes in fields.
 """
 
 import contextlib

@@ -5,7 +5,7 @@
     run_until_stopped(link.run(), work_that_calls(link.publish))
 
 Each connection has a clean session and a new client, and `publish` refuses while there is none. So nothing that went
-stale during an outage is ever sent. Nothing queues on the way in: what `receive` has not had yet is still in the socket.
+stale during an outage is ever sent. Nothing queues on the way in: what `receive` has not had is still in the socket.
 """
 
 import asyncio
@@ -163,7 +163,8 @@ class _Connection(aiomqtt.Client):
         self._receive = receive
         self._batch: list[Received] = []
         self._failure: Exception | None = None
-        self._disconnected.add_done_callback(lambda ended: (ended.cancelled() or ended.exception(), on_end()))
+        self._disconnected.add_done_callback(lambda _: on_end())
+        self._disconnected.add_done_callback(lambda ended: ended.exception())  # or asyncio logs it as unheard
         self._client.disable_logger()
         self._client.on_message = self._collect
         self._client.on_publish = None
@@ -172,7 +173,7 @@ class _Connection(aiomqtt.Client):
         await self._unless_ended(self.__aenter__())
         self.raise_if_ended()
         if (sock := self._client.socket()) is not None:
-            self._client.on_socket_register_write = lambda *_: self._loop.call_soon(self._write)
+            self._client.on_socket_register_write = self._write_soon
             self._loop.add_reader(sock.fileno(), self._read)
 
     def close(self) -> None:
@@ -219,7 +220,7 @@ class _Connection(aiomqtt.Client):
 
     def _collect(self, client: object, userdata: object, message: MQTTMessage) -> None:
         with contextlib.suppress(UnicodeDecodeError):  # the embedded broker passes on topics that are not UTF-8
-            self._batch.append(Received(message.topic, message.payload, message.retain))
+            self._batch.append(Received(message.topic, bytes(message.payload), message.retain))
 
     def _read(self) -> None:
         batch, sock = self._batch, self._client.socket()
@@ -240,6 +241,9 @@ class _Connection(aiomqtt.Client):
             except Exception as error:
                 self._failure = error
                 self._end(error)
+
+    def _write_soon(self, *_: object) -> None:
+        self._loop.call_soon(self._write)
 
     def _write(self) -> None:
         try:
