@@ -1,0 +1,132 @@
+"""A table as people save it, streamed: the header is found, and titles, units, gaps and totals are set aside."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import NoReturn
+
+from asi.inputs.errors import InputError, choices
+from asi.inputs.grids import Grid, grids_of
+from asi.inputs.headers import Column, Headers
+from asi.inputs.source import Source
+from asi.inputs.values import clean, shown, squash
+
+MAX_ROWS_ABOVE_HEADER = 100
+
+_NOT_DATA = re.compile(
+    r"\s*(#(\s|#|$)|```|(grand |sub)?(totals?|sum)\s*:?\s*$|合计|总计|小计|共计|制表|备注|注[:：])", re.I
+)
+
+_Header = tuple[Grid, int, list[str], dict[str, list[Column]]]
+
+
+class Table:
+    """`columns` holds the fields that were found. Several sheets with one header are read as one table."""
+
+    def __init__(
+        self, source: Source, headers: Headers, *, advice: str = "", grids: Sequence[Grid] | None = None
+    ) -> None:
+        """`advice` ends a message about a column that is missing or doubled; {key} in it is that column."""
+        self.name = source.name
+        self._headers = headers
+        self._advice = advice
+        candidates = [self._find_header(grid) for grid in grids or grids_of(source)]
+        best = max(candidates, key=lambda candidate: len(candidate[3]))
+        grid, line, self._titles, found = best
+        self._header_place = grid.place(line)
+        self.columns = self._choose(found)
+        self._parts = [best] if grid.sheet is None else self._like_sheets(candidates)
+        self._has_unit_row = self._read_unit_row()
+
+    def fail(self, place: str, cause: str) -> NoReturn:
+        raise InputError(f"{self.name}: {place}: {cause}")
+
+    def lacks(self, key: str, remedy: str = "") -> NoReturn:
+        titles = ", ".join(shown(title) for title in self._titles[:20] if title.strip())
+        self.fail(self._header_place, f"no column for {key} among {titles}{remedy}{self._advice.format(key=key)}")
+
+    def factor(self, key: str) -> float | None:
+        """What the header's unit multiplies a column's numbers by; None if it states no unit."""
+        column, units = self.columns[key], self._headers.fields[key].units
+        if squash(column.unit) and squash(column.unit) not in units:
+            self.fail(self._header_place, f"{column.title}: unknown unit {shown(column.unit)}")
+        return units.get(squash(column.unit))
+
+    def rows(self) -> Iterator[tuple[Grid, int, dict[str, str] | str]]:
+        """Each data row from the top: where it is, and its cells by field or the reason why it has none."""
+        indexes = [(key, column.index) for key, column in self.columns.items()]
+        width = len(self._titles)
+        for part in self._parts:
+            for line, cells in islice(self._body(part), self._has_unit_row, None):
+                if isinstance(cells, str):
+                    yield part[0], line, cells
+                elif len(cells) > width and part[0].sheet is None and "".join(cells[width:]).strip():
+                    yield part[0], line, f"{len(cells)} cells under {width} titles; is a separator part of a value?"
+                else:
+                    cells += [""] * (width - len(cells))
+                    yield part[0], line, {key: cells[index] for key, index in indexes}
+
+    def records(self) -> Iterator[dict[str, str]]:
+        """The readable rows alone, for a look ahead."""
+        return (cells for _, _, cells in self.rows() if not isinstance(cells, str))
+
+    def _body(self, part: _Header) -> Iterator[tuple[int, list[str] | str]]:
+        grid, _, titles, _ = part
+        rows = grid.rows()
+        next(row for row in rows if row[1] == titles)
+        for line, cells in rows:
+            if isinstance(cells, str):
+                yield line, cells
+            elif "".join(cells).strip() and cells[1:] != titles[1:] and not _NOT_DATA.match(cells[0]):
+                yield line, cells
+
+    def _find_header(self, grid: Grid) -> _Header:
+        best: _Header = grid, 1, [], {}
+        best_score = 0, 0
+        for line, cells in islice(grid.rows(), MAX_ROWS_ABOVE_HEADER):
+            if not isinstance(cells, str):
+                found = self._headers.match(cells)
+                if (score := (len(found), 0 if found else len(cells))) > best_score:
+                    best, best_score = (grid, line, cells, found), score
+                if len(found) > 1 and all(key in found for key in self._required()):
+                    break
+        return best
+
+    def _required(self) -> list[str]:
+        return [key for key, field in self._headers.fields.items() if field.required]
+
+    def _choose(self, found: dict[str, list[Column]]) -> dict[str, Column]:
+        if not self._titles:
+            raise InputError(f"{self.name}: the file is empty")
+        for title, (key, _) in self._headers.mapped.items():
+            if key not in found:
+                titles = filter(None, map(clean, self._titles))
+                self.fail(self._header_place, f"--map: no column {title!r}; {choices(title, titles)}")
+        for key in self._required():
+            if key not in found:
+                self.lacks(key)
+        for key, columns in found.items():
+            if len(columns) > 1:
+                both = " and ".join(f"{column.index + 1} ({shown(column.title)})" for column in columns[:2])
+                self.fail(self._header_place, f"columns {both} could both be {key}{self._advice.format(key=key)}")
+        return {key: columns[0] for key, columns in found.items()}
+
+    def _like_sheets(self, candidates: list[_Header]) -> list[_Header]:
+        sheets = [part for part in candidates if all(key in part[3] for key in self._required())]
+        for grid, line, _, found in sheets:
+            if {key: columns[0] for key, columns in found.items()} != self.columns:
+                self.fail(grid.place(line), f"other columns than in {self._header_place}; save the sheets apart")
+        return sheets
+
+    def _read_unit_row(self) -> bool:
+        _, cells = next(self._body(self._parts[0]), (0, ""))
+        if isinstance(cells, str):
+            return False
+        units = {key: clean(cells[column.index]) for key, column in self.columns.items() if column.index < len(cells)}
+        known = [key for key, unit in units.items() if squash(unit) in self._headers.fields[key].units]
+        if not known or any(re.search(r"\d\d", unit) for unit in units.values()):
+            return False
+        for key in known:
+            self.columns[key] = replace(self.columns[key], unit=units[key])
+        return True
