@@ -10,6 +10,7 @@ from asi.protocol.messages import (
     Ack,
     Alarm,
     AlarmCleared,
+    CancelRoute,
     Command,
     Indication,
     Locking,
@@ -59,6 +60,7 @@ class TrainRecord(Message, frozen=True, tag="train"):
     report: Telemetry | None = None
     orders: tuple[SetRoute, ...] = ()
     track: str | None = None
+    fallback_blocks: int = 0
 
 
 class DeskRecord(Message, frozen=True, tag="desk"):
@@ -68,9 +70,16 @@ class DeskRecord(Message, frozen=True, tag="desk"):
     held: tuple[str, ...] = ()
     automatic: bool = True
     restrictions: tuple[Restriction, ...] = ()
+    tracks: dict[str, str] = {}
 
 
-Record = TrainRecord | DeskRecord
+class CancelsRecord(Message, frozen=True, tag="cancels"):
+    """Cancellations that the interlocking has not answered yet."""
+
+    commands: tuple[CancelRoute, ...]
+
+
+Record = TrainRecord | DeskRecord | CancelsRecord
 
 
 class Tick(Message, frozen=True, tag="tick"):

@@ -19,7 +19,7 @@ class LockTerms(Struct, frozen=True):
 
 class RouteView(Struct, frozen=True):
     route: str
-    state: str  # waiting, queued, ordered, cancelling, or the interlocking's own state
+    state: str  # waiting, queued, ordered, cancelling, passed, or the interlocking's own state
     due_in_s: float | None  # until its trigger; None if it has none yet, or is past
     cause: str | None  # why a queued route waits
     ordered_at: float | None

@@ -18,7 +18,7 @@ class Release(Message, frozen=True, tag="release"):
 
 
 class ChangeTrack(Message, frozen=True, tag="change_track"):
-    """Send a train to another track. An unplanned train joins the plan."""
+    """Send a train, planned or not, to a track for this visit."""
 
     train: TrainNumber
     track: Label

@@ -152,10 +152,11 @@ class Status(Message, frozen=True, tag="status"):
     in_control: bool
     automatic: bool = True
     held: Annotated[tuple[TrainNumber, ...], _Listed] = ()
+    tracks: Annotated[dict[TrainNumber, Label], _Listed, Meta(description="The dispatcher's changes of track")] = {}
 
 
 class Timetable(Message, frozen=True, tag="timetable"):
-    """The plan in force, with the dispatcher's changes, so that the CTC can work to it. Retained."""
+    """The plan in force, so that the CTC can work to it. Retained."""
 
     time: Instant
     calls: Plan

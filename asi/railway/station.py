@@ -1,7 +1,7 @@
 """A station's static layout. Live state belongs to the engine and the interlocking."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -26,6 +26,10 @@ LEVEL_TRACK: Profile = ((0.0, 0.0),)
 class Lie(StrEnum):
     NORMAL = "normal"
     REVERSE = "reverse"
+
+    @property
+    def opposite(self) -> "Lie":
+        return Lie.REVERSE if self is Lie.NORMAL else Lie.NORMAL
 
 
 class Rules(Table, frozen=True):
@@ -78,6 +82,10 @@ class Blocks:
     def count(self) -> int:
         return len(self.ends_m)
 
+    @cached_property
+    def longest_m(self) -> float:
+        return max(far - near for near, far in pairwise((0.0, *self.ends_m)))
+
     def block_at(self, distance_m: float) -> int:
         """The block that holds a distance from the station; `count + 1` beyond the last."""
         return bisect_left(self.ends_m, distance_m) + 1
@@ -114,6 +122,7 @@ class Route:
     sections: tuple[str, ...]
     bounds_m: tuple[float, ...]  # where each section is entered, then where the last one ends
     switches: Mapping[str, Lie]
+    switch_sections: Mapping[str, str]
     speed_kmh: float
 
     @property
@@ -126,6 +135,22 @@ class Route:
 
     def distance_m(self, position_m: float) -> float:
         return (self.bounds_m[0] - position_m) * self.direction.sign
+
+    def holds_switch(self, name: str, held: Collection[str]) -> bool:
+        """A switch on the path is freed with its section; a flank switch only with the whole route."""
+        section = self.switch_sections[name]
+        return section in held or section not in self.sections
+
+    def conflicts_with(self, other: "Route", held: Collection[str], same_train: bool) -> bool:
+        """Whether this route cannot be set while `other` still holds the sections `held`."""
+        if any(section in held for section in self.sections):
+            return True
+        for name, lie in self.switches.items():
+            if other.switches.get(name, lie) is not lie and other.holds_switch(name, held):
+                return True
+        # A train let onto a track must not find its exit signal open for another.
+        exit_open = not other.receiving and len(held) == len(other.sections)
+        return self.receiving and exit_open and other.track == self.track and not same_train
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +177,10 @@ class Station:
 
     def departure_route(self, direction: Direction, track: str) -> Route | None:
         return self._routes_by_use.get((False, direction, track))
+
+    def must_be_clear(self, route: Route) -> tuple[str, ...]:
+        """A route's sections and, for a departure, the first block beyond."""
+        return route.sections if route.receiving else (*route.sections, self.exits[route.direction].names[0])
 
     def switching_s(self, route: Route) -> float:
         """The time to throw every switch of a route, one after another."""

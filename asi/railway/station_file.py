@@ -184,7 +184,9 @@ class _Builder:
                 self._fail(f"{key}.sections", f"runs over track {section}; only a receiving route's end is a track")
         speed_kmh = spec.speed_kmh or self.file.line_speed_kmh
         switches = self._switches(key, spec)
-        return Route(name, direction, not spec.from_track, signal, track, spec.sections, bounds_m, switches, speed_kmh)
+        places = {switch: self.file.switches[switch].section for switch in switches}
+        receiving = not spec.from_track
+        return Route(name, direction, receiving, signal, track, spec.sections, bounds_m, switches, places, speed_kmh)
 
     def _bounds(self, key: str, spec: _Route) -> tuple[float, ...]:
         direction = spec.direction

@@ -1,0 +1,52 @@
+"""What one report says of a train: the model that applies to it, and how fast it may go."""
+
+import math
+from dataclasses import dataclass
+
+from asi.approach.need import Need, need_before
+from asi.engine.events import Settings
+from asi.protocol.messages import Telemetry
+from asi.railway.rolling_stock import TrainType
+from asi.railway.station import LevelTimes, Station
+
+OVERSPEED_KMH = 15.0  # assumed further gain of a train that is above every ceiling
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """Kept while a train's type, level, braking ratio and ceiling stay the same."""
+
+    station: Station
+    train_type: TrainType
+    level: LevelTimes
+    braking_ratio: float
+    ceiling_kmh: float
+    home: Need  # before the home signal
+    report: Telemetry  # the first that it was made for
+
+    def need(self, signal_m: float, brake_loss: float = 0.0, level: LevelTimes | None = None) -> Need:
+        ratio = self.braking_ratio * (1 - brake_loss)
+        return need_before(self.station, self.report.direction, signal_m, self.train_type, level or self.level, ratio)
+
+    def fits(self, report: Telemetry, settings: Settings) -> bool:
+        first = self.report
+        return (
+            report.braking_ratio == first.braking_ratio
+            and report.ctcs_level == first.ctcs_level
+            and report.train_type == first.train_type
+            and report.max_speed_kmh == first.max_speed_kmh
+            and report.speed_kmh <= self.ceiling_kmh + settings.speed_tolerance_kmh
+        )
+
+
+def outlook_of(station: Station, train_type: TrainType, report: Telemetry, settings: Settings) -> Outlook:
+    level = station.levels[report.ctcs_level]
+    # Rounded down to whole percent, so that trains share their tables.
+    ratio = math.floor(report.braking_ratio * 100 + 1e-6) / 100 or report.braking_ratio
+    ceilings_kmh = (train_type.max_speed_kmh, station.line_speed_kmh, level.max_speed_kmh, report.max_speed_kmh)
+    # A ceiling that the train is seen to exceed does not hold it.
+    holding_kmh = [kmh for kmh in ceilings_kmh if kmh and report.speed_kmh <= kmh + settings.speed_tolerance_kmh]
+    ceiling_kmh = min(holding_kmh, default=report.speed_kmh + OVERSPEED_KMH)
+    home_m = station.approaches[report.direction].origin_m
+    home = need_before(station, report.direction, home_m, train_type, level, ratio)
+    return Outlook(station, train_type, level, ratio, ceiling_kmh, home, report)

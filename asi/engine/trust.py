@@ -1,0 +1,59 @@
+"""Trust but check: does a train's report agree with its last ones?"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from asi.engine.events import Settings
+from asi.protocol.messages import Telemetry
+from asi.railway.line import KMH_PER_MS
+
+MAX_ACCELERATION_MS2 = 1.5  # either way; above any service brake
+STAMP_JITTER_S = 0.5
+DRIFT_MEMORY_S = 30.0  # long enough to catch a slow drift, short enough to forgive a worn wheel
+PROBATION_S = 15.0
+PROBATION_REPORTS = 5
+
+
+class Doubt(NamedTuple):
+    code: str
+    text: str
+
+
+@dataclass(slots=True)
+class Trust:
+    doubt: Doubt | None = None
+    _drift_m: float = 0.0
+    _doubted_at: float = 0.0
+    _agreeing_reports: int = 0
+
+    def compare(self, earlier: Telemetry, report: Telemetry, settings: Settings) -> Doubt | None:
+        """Dead-reckon from the earlier report, and keep a fading sum of what the position is out by."""
+        elapsed_s = report.time - earlier.time
+        if report.direction is not earlier.direction:
+            return Doubt("contradiction", f"its direction changed to {report.direction}")
+        if report.train_type != earlier.train_type:
+            return Doubt("contradiction", f"its type changed from {earlier.train_type} to {report.train_type}")
+        possible_kmh = MAX_ACCELERATION_MS2 * KMH_PER_MS * elapsed_s + 4 * settings.speed_tolerance_kmh
+        if abs(report.speed_kmh - earlier.speed_kmh) > possible_kmh:
+            change = f"from {earlier.speed_kmh:.0f} to {report.speed_kmh:.0f} km/h in {elapsed_s:.1f} s"
+            return Doubt("speed_jump", f"its speed went {change}")
+        speed_ms = (earlier.speed_kmh + report.speed_kmh) / 2 / KMH_PER_MS
+        moved_m = (report.position_m - earlier.position_m) * report.direction.sign
+        drift_m = self._drift_m * math.exp(-elapsed_s / DRIFT_MEMORY_S) + moved_m - speed_ms * elapsed_s
+        unseen_m = MAX_ACCELERATION_MS2 * elapsed_s * elapsed_s / 4  # what it may have done between the two
+        self._drift_m = math.copysign(max(abs(drift_m) - unseen_m, 0.0), drift_m)
+        if abs(self._drift_m) <= settings.position_tolerance_m + speed_ms * STAMP_JITTER_S:
+            return None
+        if moved_m == 0:
+            return Doubt("frozen_position", f"its position stands still at {report.speed_kmh:.0f} km/h")
+        return Doubt("position_jump", f"its position is {drift_m:+.0f} m from where its speed puts it")
+
+    def lose(self, doubt: Doubt, now: float) -> None:
+        self.doubt = self.doubt or doubt
+        self._drift_m, self._doubted_at, self._agreeing_reports = 0.0, now, 0
+
+    def earn(self, now: float) -> bool:
+        """Count a report that agrees. True if it ends the probation."""
+        self._agreeing_reports += 1
+        return self._agreeing_reports >= PROBATION_REPORTS and now - self._doubted_at >= PROBATION_S
