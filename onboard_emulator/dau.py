@@ -27,6 +27,11 @@ class DauSettings:
     max_speed_kmh: float | None = None
     train: str | None = None  # replaces the frame's number
 
+    def __str__(self) -> str:
+        ceiling = f", at most {self.max_speed_kmh:g} km/h" if self.max_speed_kmh else ""
+        number = f", train {self.train}" if self.train else ""
+        return f"{self.train_type}, CTCS-{self.ctcs_level}, braking ratio {self.braking_ratio:g}{ceiling}{number}"
+
 
 class Withheld(StrEnum):
     """Why a sound frame gave no report."""
@@ -56,9 +61,13 @@ class Dau:
         self._box_clock = _BoxClock()
         self._wary = False
 
+    def hear_silence(self) -> None:
+        """The line is quiet, so a frame that has begun will not end. Later bytes must not complete it."""
+        self.decoder.finish()
+
     def interrupt(self) -> None:
         """Nobody listened for a while. The next frame may be of any age, so it only serves to judge later ones."""
-        self.decoder.finish()
+        self.hear_silence()
         self._wary = True
 
     def feed(self, data: bytes, now: float) -> list[Telemetry]:

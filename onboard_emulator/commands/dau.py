@@ -1,0 +1,84 @@
+"""`asi-onboard dau`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asi.cli.broker_options import (
+    DEFAULT_BROKER,
+    BrokerOption,
+    CaFileOption,
+    CertFileOption,
+    KeyFileOption,
+    LabClockOption,
+    LogLevel,
+    LogLevelOption,
+    PasswordFileOption,
+    UsernameOption,
+    broker_from,
+)
+from asi.cli.common import StationOption
+from asi.inputs.errors import InputError
+from onboard_emulator.commands import options
+from onboard_emulator.tax2 import BAUD
+
+
+def dau(
+    port: Annotated[
+        str, typer.Argument(metavar="PORT", help="A device such as /dev/ttyUSB0, or a URL such as socket://HOST:PORT.")
+    ],
+    broker: BrokerOption = DEFAULT_BROKER,
+    station_name: StationOption = "shaoguan",
+    train_type: Annotated[
+        str | None, typer.Option("--type", help=f"Train type.  [default: {options.DEFAULT_TYPE}]")
+    ] = None,
+    level: Annotated[int | None, typer.Option(help=f"CTCS level.  [default: {options.DEFAULT_LEVEL}]")] = None,
+    braking_ratio: Annotated[
+        float | None,
+        typer.Option(help=f"Available share of the brake force.  [default: {options.DEFAULT_BRAKING_RATIO}]"),
+    ] = None,
+    max_speed: Annotated[float | None, typer.Option(metavar="V", help="A ceiling that the ATP enforces.")] = None,
+    train: Annotated[str | None, typer.Option(metavar="NUMBER", help="Replace the frames' train number.")] = None,
+    settings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The five values above, in a file that may change meanwhile.")
+    ] = None,
+    baud: options.BaudOption = BAUD,
+    parity: options.ParityOption = options.Parity.NONE,
+    delay: options.DelayOption = 0.0,
+    jitter: options.JitterOption = 0.0,
+    loss: options.LossOption = 0.0,
+    dead_zones: options.DeadZoneOption = None,
+    seed: options.SeedOption = 0,
+    lab_clock: LabClockOption = False,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+    log_level: LogLevelOption = LogLevel.INFO,
+) -> None:
+    """Read TAX2 frames from a serial port and publish them as telemetry on the station's line."""
+    from asi.railway.station_file import load_station
+    from asi.service.lifetime import run_until_stopped
+    from asi.service.logs import configure_logs
+    from onboard_emulator.dau import Dau
+    from onboard_emulator.dau_service import DauService
+    from onboard_emulator.port import Port
+    from onboard_emulator.settings_file import SettingsFile
+    from onboard_emulator.uplink import Uplink
+
+    given = (train_type, level, braking_ratio, max_speed, train)
+    if settings and any(value is not None for value in given):
+        raise InputError("--settings replaces --type, --level, --braking-ratio, --max-speed and --train; use either")
+    settings_file = SettingsFile(settings) if settings else None
+    unit = Dau(settings_file.settings if settings_file else options.dau_settings(*given))
+    uplink = Uplink(
+        broker_from(broker, username, password_file, ca_file, cert_file, key_file),
+        load_station(station_name).line,
+        options.radio_from(delay, jitter, loss, dead_zones, seed),
+        lab_clock=lab_clock,
+    )
+    service = DauService(Port(port, baud, parity), unit, uplink, settings_file)
+    configure_logs(log_level)
+    run_until_stopped(uplink.link.run(), service.run())

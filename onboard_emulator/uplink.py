@@ -1,0 +1,69 @@
+"""From a DAU to the broker, through the radio model."""
+
+import asyncio
+from collections import Counter
+
+import structlog
+
+from asi.protocol.codec import encode
+from asi.protocol.messages import Telemetry
+from asi.protocol.topics import lab_topic, telemetry_topic
+from asi.service.clock import Clock
+from asi.service.mqtt import Broker, Link, Received
+from onboard_emulator.radio import Radio
+
+MAX_UNDER_WAY = 10_000
+
+log = structlog.get_logger()
+
+
+class Uplink:
+    """Sends a report now or never: one that finds no broker is counted and dropped. Run `link.run()` beside it."""
+
+    def __init__(self, broker: Broker, line: str, radio: Radio, *, lab_clock: bool) -> None:
+        self.clock = Clock()
+        self.link = Link(broker, "dau", self._hear_clock)
+        self.counts: Counter[str] = Counter(published=0)
+        self._line = line
+        self._radio = radio
+        self._lab_clock = lab_clock
+        self._under_way: set[asyncio.Task[None]] = set()
+        if lab_clock:
+            self.link.subscribe(lab_topic(line, "clock"), qos=1)
+
+    async def wait_for_clock(self) -> None:
+        """Return once `clock` tells the time that reports are to carry."""
+        if self._lab_clock and self.clock.lab is None:
+            log.info("waiting for the lab clock", topic=lab_topic(self._line, "clock"))
+            await self.clock.wait_for_lab()
+
+    def send(self, report: Telemetry) -> None:
+        delay_s = self._radio.delay_s(report.position_m)
+        if not self.link.ready.is_set():
+            self.counts["no_broker"] += 1
+        elif delay_s is None or len(self._under_way) >= MAX_UNDER_WAY:
+            self.counts["lost_by_radio"] += 1
+        elif delay_s == 0:
+            self._publish(report)
+        else:
+            task = asyncio.create_task(self._publish_after(delay_s, report))
+            self._under_way.add(task)
+            task.add_done_callback(self._under_way.discard)
+
+    async def drain(self) -> None:
+        """Wait for the reports that the radio is delaying."""
+        await asyncio.gather(*self._under_way)
+
+    async def _publish_after(self, delay_s: float, report: Telemetry) -> None:
+        await self.clock.sleep_until(report.time + delay_s)
+        self._publish(report)
+
+    def _publish(self, report: Telemetry) -> None:
+        # QoS 0: the next report is worth more than this one sent again.
+        sent = self.link.publish(telemetry_topic(self._line, report.train), encode(report))
+        self.counts["published" if sent else "no_broker"] += 1
+
+    def _hear_clock(self, batch: list[Received]) -> None:
+        for message in batch:
+            if message.payload and not self.clock.hear(message.payload):
+                log.warning("not a lab clock", topic=message.topic)
