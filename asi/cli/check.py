@@ -14,7 +14,7 @@ def check(
     station_name: StationOption = "shaoguan",
     as_json: JsonOption = False,
 ) -> None:
-    """Validate station, rolling-stock, plan, scenario or rig files."""
+    """Validate station, rolling-stock, plan, scenario, rig or study files."""
     for path in files:
         contents = _check(path, station_name)
         if as_json:
@@ -31,12 +31,15 @@ def _check(path: Path, station_name: str) -> str:
     from asi.railway.plan_file import load_plan
     from asi.railway.rolling_stock import read_rolling_stock
     from asi.railway.station_file import load_station, shipped_stations
+    from asi.studies.catalogue import check_case
 
     if str(path) not in shipped_stations():
         if path.suffix.lower() != ".toml":
             station = load_station(station_name)
             return f"plan of {len(load_plan(path, station))} calls at {station.name}"
         keys = parse_toml(read_text(path), str(path), version=None).keys()
+        if "study" in keys:
+            return check_case(path)
         # An entry point is named after the top-level key that marks its kind of file.
         for entry in entry_points(group="asi.checks"):
             if entry.name in keys:

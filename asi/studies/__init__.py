@@ -1,0 +1,1 @@
+"""Capacity studies: five published methods, each run on its paper's case or on a user's own."""

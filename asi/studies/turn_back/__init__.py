@@ -1,0 +1,1 @@
+"""The interval at which a metro terminus turns trains back: Xu and Luo (2015)."""
