@@ -6,7 +6,16 @@ from typing import Literal
 PREFIX = "asi/v1"
 
 Channel = Literal[
-    "command", "ack", "indication", "status", "alarm", "timetable", "dispatch", "lab/aspects", "lab/occupancy"
+    "command",
+    "ack",
+    "indication",
+    "status",
+    "alarm",
+    "timetable",
+    "dispatch",
+    "presence",
+    "lab/aspects",
+    "lab/occupancy",
 ]
 
 

@@ -4,6 +4,7 @@ Call `configure_logs` once, then use `structlog.get_logger()`. An event is a con
 """
 
 import contextlib
+import logging
 import sys
 import time
 from collections import Counter
@@ -43,6 +44,14 @@ def configure_logs(level: str = "info", as_json: bool | None = None) -> None:
         logger_factory=lambda *_: _StandardError(),
         cache_logger_on_first_use=True,
     )
+    logging.basicConfig(handlers=[_FromLibraries()], level=logging.WARNING, force=True)
+
+
+class _FromLibraries(logging.Handler):
+    """Gives what aiohttp and asyncio have to say the same form and the same limit."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        structlog.get_logger().error(record.name, text=record.getMessage(), exc_info=record.exc_info)
 
 
 class _Throttle:

@@ -47,7 +47,8 @@ class Received(NamedTuple):
 class Link:
     """`receive` gets whatever has arrived, in order, at most MAX_BATCH at a time. What it raises ends `run`.
 
-    `on_change` hears True once connected and subscribed, and False when that connection is lost.
+    `on_change` hears True once connected and subscribed, and False when that connection is lost. The retained message
+    of the topic `clear_on_death` is emptied when a connection ends, however it ends.
     """
 
     def __init__(
@@ -160,6 +161,7 @@ class _Connection(aiomqtt.Client):
             max_queued_outgoing_messages=MAX_UNSENT,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
+        self._will = will
         self._receive = receive
         self._batch: list[Received] = []
         self._failure: Exception | None = None
@@ -180,6 +182,8 @@ class _Connection(aiomqtt.Client):
         """Say goodbye if the socket takes it at once; a stalled broker must not hold up a shutdown."""
         self._receive = lambda batch: None
         if self._client.is_connected():
+            if self._will:  # a broker discards the will of a client that says goodbye
+                self.send(self._will.topic, b"", qos=0, retain=True)
             self._client.disconnect()
             self._write()
         self._client._sock_close()
@@ -223,11 +227,11 @@ class _Connection(aiomqtt.Client):
             self._batch.append(Received(message.topic, bytes(message.payload), message.retain))
 
     def _read(self) -> None:
-        batch, sock = self._batch, self._client.socket()
+        batch, sock, unacknowledged = self._batch, self._client.socket(), self._client._out_messages
         try:
-            count = -1
-            while count < len(batch) < MAX_BATCH:
-                count = len(batch)
+            # paho does not say whether it read anything, but a message or an acknowledgement leaves a trace.
+            before = None
+            while len(batch) < MAX_BATCH and before != (before := len(batch) - len(unacknowledged)):
                 self._client.loop_read()
             # Bytes that TLS has already decrypted do not make the socket readable.
             if isinstance(sock, ssl.SSLSocket) and self._client.socket() and sock.pending():

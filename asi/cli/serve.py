@@ -1,0 +1,122 @@
+"""`asi serve`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asi.cli.broker_options import (
+    DEFAULT_BROKER_PORT,
+    BrokerOption,
+    BrokerPortOption,
+    CaFileOption,
+    CertFileOption,
+    KeyFileOption,
+    LabClockOption,
+    LogLevel,
+    LogLevelOption,
+    PasswordFileOption,
+    UsernameOption,
+    broker_or_embedded,
+)
+from asi.cli.common import LockingOption, RollingStockOption, StationOption, TriggerOption
+from asi.protocol.messages import Locking, Trigger
+
+if TYPE_CHECKING:
+    from asi.service.address import Address
+    from asi.service.server import Server
+
+DEFAULT_HTTP = "127.0.0.1:8080"
+
+
+class Subscription(StrEnum):
+    ALL = "all"
+    NEARBY = "nearby"
+
+
+def serve(
+    station_name: StationOption = "shaoguan",
+    rolling_stock_files: RollingStockOption = None,
+    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="The timetable; reloaded when it changes.")] = None,
+    trigger: TriggerOption = Trigger.DEADLINE,
+    locking: LockingOption = Locking.GUARDED,
+    no_interlocking: Annotated[
+        bool, typer.Option("--no-interlocking", help="Send each command once and await nothing.")
+    ] = False,
+    subscribe: Annotated[
+        Subscription, typer.Option(help="Every train of the line, or those that the CTC's train describer lists.")
+    ] = Subscription.ALL,
+    http: Annotated[str, typer.Option(metavar="HOST:PORT", help="Panel, metrics and health.")] = DEFAULT_HTTP,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Journal and recordings.  [default: asi-data/STATION]")
+    ] = None,
+    keep_mb: Annotated[
+        int, typer.Option(min=0, max=10**9, metavar="MB", help="Room for recordings; 0 records nothing.")
+    ] = 2000,
+    keep_days: Annotated[int, typer.Option(min=1, max=36_500, metavar="DAYS", help="How long they are kept.")] = 30,
+    broker_url: BrokerOption = None,
+    broker_port: BrokerPortOption = DEFAULT_BROKER_PORT,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+    lab_clock: LabClockOption = False,
+    log_level: LogLevelOption = LogLevel.INFO,
+    as_json: Annotated[bool, typer.Option("--json", help="Log JSON lines even on a terminal.")] = False,
+) -> None:
+    """Run the ASi of one station. Without --broker it starts its own, on loopback."""
+    from asi.engine.events import Settings
+    from asi.railway.rolling_stock import load_rolling_stock
+    from asi.railway.station_file import load_station
+    from asi.service.address import Address
+    from asi.service.archive import DAY_S, MB, Retention
+    from asi.service.journal import Journal
+    from asi.service.lifetime import run_until_stopped
+    from asi.service.logs import configure_logs
+    from asi.service.plan_watch import PlanFile
+    from asi.service.server import Server
+
+    configure_logs(log_level, as_json or None)
+    address = Address.parse(http, "--http")
+    station = load_station(station_name)
+    rolling_stock = load_rolling_stock(rolling_stock_files or ())
+    plan_file = PlanFile(plan, station) if plan else None
+    with (
+        Journal(data or Path("asi-data", station.id), f"{station.line}/{station.id}") as journal,
+        broker_or_embedded(broker_url, broker_port, username, password_file, ca_file, cert_file, key_file) as broker,
+    ):
+        server = Server(
+            station,
+            rolling_stock,
+            Settings(trigger=trigger, locking=locking, interlocking=not no_interlocking),
+            broker,
+            journal,
+            plan_file=plan_file,
+            retention=Retention(keep_mb * MB, keep_days * DAY_S),
+            in_lab=lab_clock,
+            nearby_only=subscribe is Subscription.NEARBY,
+        )
+        run_until_stopped(_serve(server, address))
+
+
+async def _serve(server: "Server", address: "Address") -> None:
+    import gc
+
+    import structlog
+
+    from asi.service import systemd
+    from asi.service.http import listening, make_app
+
+    log = structlog.get_logger()
+    app = make_app(server)
+    async with listening(app, address) as taken:
+        log.info("listening", url=f"http://{taken}/")
+        gc.freeze()  # or each full collection walks every imported module while a report waits
+        systemd.notify("READY=1")
+        try:
+            await server.run()
+        finally:
+            systemd.notify("STOPPING=1")
+            log.info("stopped")

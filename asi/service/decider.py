@@ -1,0 +1,247 @@
+"""The engine with its memory: each event is handled, journalled, published and recorded, in that order."""
+
+import hashlib
+import math
+import time
+from collections.abc import Callable
+
+import msgspec
+import structlog
+
+from asi.engine import Engine
+from asi.engine.events import (
+    DeskRecord,
+    Event,
+    Output,
+    Refused,
+    Rejected,
+    Remember,
+    Restore,
+    Settings,
+    Tick,
+    TrainRecord,
+)
+from asi.protocol.actions import Action, SetPlan
+from asi.protocol.codec import encode
+from asi.protocol.messages import (
+    Alarm,
+    AlarmCleared,
+    ApproachLock,
+    CancelRoute,
+    Indication,
+    SetRoute,
+    Status,
+    Telemetry,
+    Timetable,
+)
+from asi.protocol.topics import Channel
+from asi.railway.plan import Plan
+from asi.railway.rolling_stock import RollingStock
+from asi.railway.station import Station
+from asi.service.archive import Archive
+from asi.service.journal import Journal
+from asi.service.metrics import Metrics
+from asi.service.recording import Recorder
+
+MAX_ORDERS_KNOWN = 20_000
+
+log = structlog.get_logger()
+
+# A channel, a payload, its QoS and whether to retain it; False if it was dropped.
+Publish = Callable[[Channel, bytes, int, bool], bool]
+
+_Published = SetRoute | ApproachLock | CancelRoute | Alarm | AlarmCleared | Status | Timetable
+_DELIVERY: dict[type, tuple[Channel, int, bool]] = {
+    SetRoute: ("command", 1, False),
+    ApproachLock: ("command", 1, False),
+    CancelRoute: ("command", 1, False),
+    Alarm: ("alarm", 1, False),
+    AlarmCleared: ("alarm", 1, False),
+    Status: ("status", 0, False),
+    Timetable: ("timetable", 1, True),
+}
+
+
+class Decider:
+    """Call `begin` first. After any exception it does nothing more: the engine may be ahead of the journal."""
+
+    def __init__(
+        self,
+        station: Station,
+        rolling_stock: RollingStock,
+        settings: Settings,
+        plan: Plan | None,
+        journal: Journal,
+        archive: Archive,
+        metrics: Metrics,
+        publish: Publish,
+    ) -> None:
+        self._setup = (station, rolling_stock, settings)
+        self._plan = plan
+        self._journal = journal
+        self._archive = archive
+        self._metrics = metrics
+        self._publish = publish
+        self._ordered: dict[str, None] = {}  # ids, oldest first: tells a new order from a resent one
+        self._alarms: dict[tuple[str, str | None], Alarm] = {}
+        self._timetable: Timetable | None = None
+        self.engine = Engine(*self._setup, plan)
+        self.status: Status | None = None
+        self.now = -math.inf
+        self.failure: Exception | None = None
+
+    def begin(self, now: float, indication: Indication | None = None) -> None:
+        """Start a new engine from the journal, and a new recording with it, which therefore replays alone."""
+        records = self._journal.records
+        self._ordered.update((order.id, None) for r in records if isinstance(r, TrainRecord) for order in r.orders)
+        stood, self._alarms = self._alarms, {}
+        self.engine, self.now = Engine(*self._setup, self._plan), now
+        self._archive.begin(lambda path: Recorder(path, *self._setup, self._plan))
+        self.handle(Restore(records), now)
+        self._settle_plan(any(isinstance(r, DeskRecord) and r.calls is not None for r in records), now)
+        if indication:
+            self.handle(indication, now)
+        self.handle(Tick(), now)
+        for code, train in stood.keys() - self._alarms.keys():
+            self._send(AlarmCleared(now, code, train))
+
+    def replace_plan(self, plan: Plan, now: float) -> None:
+        """The plan file has changed, and overrides the dispatcher's changes to the old one."""
+        if self.now == -math.inf:
+            self._plan = plan
+        elif refusal := self.act(SetPlan(plan), now):
+            log.error("plan not reloaded; the old one stays", cause=refusal)
+        else:
+            self._plan = plan
+            self._journal.set_fact("plan", _digest(plan))
+            log.info("plan reloaded", calls=len(plan))
+
+    def report(self, report: Telemetry, now: float) -> None:
+        for output in self.handle(report, now):
+            if type(output) is Rejected:
+                self._metrics.rejected[output.reason].inc()
+                log.warning("report refused", train=output.train, reason=output.reason.value)
+                return
+        self._metrics.accepted.inc()
+        self._metrics.report_age.observe(max(now - report.time, 0))
+
+    def act(self, action: Action, now: float) -> str | None:
+        """Why the action was refused, if it was."""
+        refusal = next((output.reason for output in self.handle(action, now) if isinstance(output, Refused)), None)
+        self._metrics.actions["accepted" if refusal is None else "refused"].inc()
+        fields = {"kind": "set_plan"} if isinstance(action, SetPlan) else msgspec.to_builtins(action)
+        if refusal is None:
+            log.info("action", **fields)
+        else:
+            log.warning("action refused", **fields, cause=refusal)
+        return refusal
+
+    def handle(self, event: Event, now: float) -> list[Output]:
+        if self.failure:
+            raise self.failure
+        if now < self.now:
+            log.warning("the clock went back; starting again from the journal", by_s=round(self.now - now, 1))
+            self.begin(now)
+        self.now = now
+        try:
+            outputs = self.engine.handle(event, now)
+            if outputs:
+                self._carry_out(outputs)
+        except Exception as error:
+            self.failure = error
+            raise
+        self._archive.record(event, now, outputs)
+        return outputs
+
+    def repeat_standing(self) -> None:
+        """Say again what is still true, for a broker that has restarted. Commands are the engine's to resend."""
+        for message in (self._timetable, *self._alarms.values()):
+            if message:
+                self._send(message)
+
+    def hand_back(self, now: float) -> None:
+        """Tell the CTC to take over now, rather than when it misses the heartbeat."""
+        if self.status:
+            self._send(msgspec.structs.replace(self.status, time=now, in_control=False))
+
+    def _settle_plan(self, journal_has_one: bool, now: float) -> None:
+        if self._plan is None:
+            if journal_has_one:
+                log.info("the plan in the journal stays in force")
+            else:
+                self._publish("timetable", b"", 1, True)  # or the CTC would work to an earlier run's
+        elif self._journal.fact("plan") != _digest(self._plan):
+            if journal_has_one:
+                self.replace_plan(self._plan, now)
+            else:
+                self._journal.set_fact("plan", _digest(self._plan))
+
+    def _carry_out(self, outputs: list[Output]) -> None:
+        durable: set[str] = set()
+        messages: list[_Published] = []
+        for output in outputs:
+            if isinstance(output, Remember):
+                self._journal.put(output.key, output.record)
+                if output.durable:
+                    durable.add(output.key)
+            elif not isinstance(output, (Rejected, Refused)):
+                messages.append(output)
+        if durable:
+            began = time.perf_counter()
+            self._journal.save_durably(durable)
+            self._metrics.journal_write.observe(time.perf_counter() - began)
+        sent = [self._send(message) for message in messages]
+        for message, went in zip(messages, sent, strict=True):
+            self._note(message, went)
+
+    def _send(self, message: _Published) -> bool:
+        channel, qos, retain = _DELIVERY[type(message)]
+        return self._publish(channel, encode(message), qos, retain)
+
+    def _note(self, message: _Published, sent: bool) -> None:
+        if sent and isinstance(message, (SetRoute, ApproachLock, CancelRoute)):
+            self._metrics.commands[type(message)].inc()
+        match message:
+            case ApproachLock():
+                log.debug("lock leased", train=message.train, blocks=message.blocks, until=message.valid_until)
+            case SetRoute() if message.id in self._ordered:
+                log.warning("route ordered again", train=message.train, route=message.route, id=message.id)
+            case SetRoute():
+                self._note_order(message)
+            case CancelRoute():
+                log.info("route cancelled", train=message.train, route=message.route)
+            case Alarm():
+                self._alarms[message.code, message.train] = message
+                self._metrics.alarms_raised.inc()
+                log.warning("alarm", code=message.code, train=message.train, text=message.text)
+            case AlarmCleared():
+                self._alarms.pop((message.code, message.train), None)
+                log.info("alarm cleared", code=message.code, train=message.train)
+            case Status():
+                self.status = message
+            case Timetable():
+                self._timetable = message
+
+    def _note_order(self, order: SetRoute) -> None:
+        self._ordered[order.id] = None
+        if len(self._ordered) > MAX_ORDERS_KNOWN:
+            self._ordered = dict.fromkeys(list(self._ordered)[MAX_ORDERS_KNOWN // 2 :])
+        self._metrics.count_route(order)
+        log.info(
+            "route ordered",
+            train=order.train,
+            route=order.route,
+            speed_kmh=_whole(order.speed_kmh),
+            distance_m=_whole(order.distance_m),
+            lock_m=_whole(order.locking_length_m),
+            lock_blocks=order.locking_blocks,
+            reason=order.reason,
+        )
+
+
+def _digest(plan: Plan) -> str:
+    return hashlib.sha256(msgspec.json.encode(plan)).hexdigest()
+
+
+def _whole(value: float | None) -> int | None:
+    return round(value) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,52 @@
+"""Following the plan file as people edit it."""
+
+import asyncio
+from collections.abc import Callable
+from pathlib import Path
+
+import structlog
+
+from asi.inputs.errors import InputError
+from asi.railway.plan import Plan
+from asi.railway.plan_file import load_plan
+from asi.railway.station import Station
+
+POLL_S = 0.5
+
+log = structlog.get_logger()
+
+
+class PlanFile:
+    """Loads the plan at once; a bad one is an InputError."""
+
+    def __init__(self, path: Path, station: Station) -> None:
+        self._path = path
+        self._station = station
+        self._loaded = self._stamp()
+        self.calls: Plan = tuple(load_plan(path, station))
+
+    async def watch(self, on_change: Callable[[], None]) -> None:
+        """Reload after each edit, until cancelled. A bad edit is logged and changes nothing."""
+        seen = self._loaded
+        while True:
+            await asyncio.sleep(POLL_S)
+            before, seen = seen, self._stamp()
+            # A file that is still changing may be half written.
+            if seen != before or seen == self._loaded:
+                continue
+            self._loaded = seen
+            try:
+                calls = tuple(await asyncio.to_thread(load_plan, self._path, self._station))
+            except InputError as error:
+                log.error("plan not reloaded; the old one stays", cause=str(error))
+                continue
+            if calls != self.calls and self._stamp() == seen:
+                self.calls = calls
+                on_change()
+
+    def _stamp(self) -> tuple[int, ...] | None:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
