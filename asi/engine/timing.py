@@ -12,6 +12,7 @@ from asi.protocol.messages import Telemetry, Trigger
 from asi.railway.line import KMH_PER_MS
 from asi.railway.station import Approach
 
+FIRST_REPORT_S = 3.0  # a train that has just been announced gets this long to be heard
 ANSWER_S = 2.0  # allowed for an acknowledgement, beyond the time from CTC to CBI
 
 
@@ -95,6 +96,8 @@ def _receiving_due(
     trigger, basis, outlook = context.settings.trigger, visit.basis, visit.outlook
     if movement.manual:
         return now, "dispatcher"
+    if trigger is not Trigger.FIXED and visit.report is None and now < visit.opened_at + FIRST_REPORT_S:
+        return max(_fixed_due(context, visit, approach, now), visit.opened_at + FIRST_REPORT_S), Trigger.FIXED.value
     if trigger is Trigger.FIXED or not (basis and outlook):
         return _fixed_due(context, visit, approach, now), Trigger.FIXED.value
     if trigger is Trigger.DEADLINE:

@@ -90,7 +90,7 @@ def open_visit(
     context: Context, train: str, direction: Direction, stage: Stage, now: float, report: Telemetry | None = None
 ) -> Visit:
     visit = context.visits[train] = Visit(
-        train, direction, context.station.approaches.get(direction), stage, now, report
+        train, direction, context.station.approaches.get(direction), stage, now, now, report
     )
     if stage is Stage.APPROACHING and not context.picture.has_describer:
         lineup = context.lineups[direction]

@@ -60,6 +60,7 @@ class Visit:
     direction: Direction
     approach: Approach | None  # None if no line leads in from that side
     stage: Stage
+    opened_at: float
     heard_at: float
 
     report: Telemetry | None = None  # the last accepted

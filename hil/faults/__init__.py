@@ -1,0 +1,1 @@
+"""Faults: their kinds, when they act, and what they do to trains and links."""

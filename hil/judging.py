@@ -1,0 +1,91 @@
+"""Putting the referees beside a run: what they are shown each step, and what they are told of its faults."""
+
+from collections.abc import Iterable, Mapping
+
+from asi.protocol import actions
+from asi.railway.plan import numbered_out_of_gauge
+from hil.faults import kinds
+from hil.outcome import Outcome, Trip
+from hil.referee import Cause, Referee
+from hil.station import MockStation
+from hil.timetable import Working
+from hil.traffic import Traffic
+from onboard_emulator.train import Train
+
+_LINK_FAULTS = (kinds.LinkFault, kinds.BrokerOutage, kinds.CbiRestart)
+
+
+class Judging:
+    def __init__(self, traffic: Traffic) -> None:
+        self._traffic = traffic
+        self.referees = {station.id: Referee(station) for station in traffic.scenario.stations}
+        verdicts = {name: referee.verdict for name, referee in self.referees.items()}
+        self.outcome = Outcome(verdicts, {}, faults=traffic.faults_begun)
+        self._held: set[str] = set()
+        self._automatic = True
+        self._link_lags_until = 0.0
+        for working in traffic.workings:
+            self.expect(working)
+
+    def expect(self, working: Working) -> None:
+        entry = working.entry
+        self.outcome.trips[entry.train] = Trip(entry.train, working.leaves_at)
+        for name, call in working.calls.items():
+            out_of_gauge = entry.out_of_gauge or numbered_out_of_gauge(entry.train)
+            self.referees[name].expect(entry.train, call.departure if entry.planned else None, out_of_gauge)
+
+    def note(self, cause: Cause, now: float, train: str | None = None) -> None:
+        for referee in self.referees.values():
+            referee.note(cause, now, train)
+
+    def note_actions(self, dispatched: Iterable[actions.Action], now: float) -> None:
+        for action in dispatched:
+            match action:
+                case actions.Hold() | actions.Cancel():
+                    self._held.add(action.train)
+                case actions.Release():
+                    self._held.discard(action.train)
+                case actions.SetAutomatic():
+                    self._automatic = action.on
+                case actions.ChangeTrack() | actions.OrderRoute():
+                    self.note(Cause.DISPATCHER, now, action.train)
+                    for referee in self.referees.values() if isinstance(action, actions.OrderRoute) else ():
+                        referee.expect(action.train, now, out_of_gauge=False)  # a dispatcher may send it off early
+                case actions.Restrict() | actions.Lift() if now > self._traffic.scenario.start:
+                    self.note(Cause.RESTRICTION, now)
+
+    def observe(self, now: float, stations: Mapping[str, MockStation], gone: Iterable[Train]) -> None:
+        """Once a step, after the stations have stepped and the trains have seen their signals."""
+        fleet, trips = self._traffic.fleet, self.outcome.trips
+        self._note_faults(now)
+        for name, station in stations.items():
+            interlocking = station.interlocking
+            states = [train.state for train in fleet.trains if train.state.station == name]
+            switches = interlocking.switches
+            self.referees[name].observe(
+                now, states, interlocking.shown, switches.lies, station.carried_out, switches.failed
+            )
+            self.outcome.orders += station.carried_out
+        for train in fleet.trains:
+            if train.state.checked_by:
+                trip = trips[train.state.train]
+                trip.checked_by = trip.checked_by or train.state.checked_by
+        for train in fleet.waiting:
+            trips[train.state.train].checked_by = "entry"
+        for train in gone:
+            trips[train.state.train].left_at = train.left_at
+
+    def _note_faults(self, now: float) -> None:
+        for running in self._traffic.schedule.active:
+            fault = running.event
+            if isinstance(fault, _LINK_FAULTS):
+                lag_s = fault.delay_s if isinstance(fault, kinds.LinkDelay) else 0.0
+                self._link_lags_until = max(self._link_lags_until, now + lag_s)
+            elif isinstance(fault, kinds.BrakeLoss):
+                self.note(Cause.BRAKES, now, fault.train)
+        if now <= self._link_lags_until:
+            self.note(Cause.LINK, now)
+        if not self._automatic:
+            self.note(Cause.DISPATCHER, now)
+        for train in self._held:
+            self.note(Cause.DISPATCHER, now, train)

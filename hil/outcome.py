@@ -1,0 +1,58 @@
+"""What came of one run of a scenario."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from asi.protocol.messages import Alarm, SetRoute
+from hil.referee import Finding, Passage, Verdict
+
+
+@dataclass(slots=True)
+class Trip:
+    train: str
+    planned_at: float  # past its last exit signal
+    left_at: float | None = None
+    checked_by: str | None = None  # the first signal or block that slowed it, or "entry" if it had to wait to enter
+
+    @property
+    def delay_s(self) -> float | None:
+        return None if self.left_at is None else self.left_at - self.planned_at
+
+
+@dataclass(slots=True)
+class Outcome:
+    verdicts: dict[str, Verdict]  # by station
+    trips: dict[str, Trip]
+    orders: list[SetRoute] = field(default_factory=list)  # those that started a route, the CTC's own too
+    alarms: list[Alarm] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)  # of the dispatcher's actions
+    reports: int = 0
+    rejected: Counter[str] = field(default_factory=Counter)
+    faults: Counter[str] = field(default_factory=Counter)  # those that began
+    routes_left_set: list[str] = field(default_factory=list)
+    simulated_s: float = 0.0
+
+    @property
+    def hazards(self) -> list[Finding]:
+        return [finding for verdict in self.verdicts.values() for finding in verdict.hazards]
+
+    @property
+    def breaches(self) -> list[Finding]:
+        return [finding for verdict in self.verdicts.values() for finding in verdict.breaches]
+
+    @property
+    def passages(self) -> list[Passage]:
+        return [passage for verdict in self.verdicts.values() for passage in verdict.passages]
+
+    @property
+    def late(self) -> list[Passage]:
+        return [passage for verdict in self.verdicts.values() for passage in verdict.late]
+
+    @property
+    def held_up(self) -> list[Passage]:
+        return [passage for verdict in self.verdicts.values() for passage in verdict.held_up]
+
+    @property
+    def stuck(self) -> list[str]:
+        """The trains that did not get through."""
+        return [trip.train for trip in self.trips.values() if trip.left_at is None]

@@ -1,0 +1,62 @@
+"""The ASi in virtual time: the real engine, with a journal in memory and a crash at any step."""
+
+import math
+import random
+from collections.abc import Callable
+
+from asi.engine import Engine
+from asi.engine.events import Event, Output, Record, Remember, Restore
+from asi.protocol.messages import SetRoute
+from asi.service.recording import Recorder
+from hil.faults.kinds import AsiCrash
+
+ORDER_WAIT_S = 300.0  # a crash that waits for an order comes anyway after this long
+
+
+class SimulatedAsi:
+    def __init__(self, new_engine: Callable[[], Engine], rng: random.Random, recorder: Recorder | None) -> None:
+        self._new_engine, self._rng, self._recorder = new_engine, rng, recorder
+        self.engine: Engine | None = None
+        self.next_wake = -math.inf  # while it is down: when it starts again
+        self._on_disk: dict[str, Record] = {}
+        self._buffered: list[Remember] = []
+        self._crash: tuple[AsiCrash, float] | None = None
+
+    def arm(self, crash: AsiCrash, now: float) -> None:
+        self._crash = crash, now + (ORDER_WAIT_S if crash.on_order else 0.0)
+
+    def start(self, now: float) -> list[Output]:
+        self.engine = self._new_engine()
+        return self.handle(Restore(tuple(self._on_disk.values())), now)
+
+    def handle(self, event: Event, now: float) -> list[Output]:
+        """The outputs that got out. While it is down, events are lost."""
+        if self.engine is None:
+            return []
+        outputs = self.engine.handle(event, now)
+        self.next_wake = self.engine.next_wake
+        if self._recorder:
+            self._recorder.record(event, now, outputs)
+        crash = self._crash
+        dies = crash and (now >= crash[1] or any(isinstance(output, SetRoute) for output in outputs))
+        if dies:
+            outputs = outputs[: self._rng.randint(0, len(outputs))]
+        for output in outputs:
+            if type(output) is Remember:
+                self._journal(output)
+        if crash and dies:
+            self._buffered.clear()
+            self.engine, self._crash, self.next_wake = None, None, now + crash[0].duration_s
+            self._recorder = None  # a recording is one engine's
+        return outputs
+
+    def _journal(self, entry: Remember) -> None:
+        """Only a durable entry is sure to reach the disk, and it takes those before it along."""
+        self._buffered.append(entry)
+        if entry.durable or len(self._buffered) > 10:
+            for buffered in self._buffered:
+                if buffered.record is None:
+                    self._on_disk.pop(buffered.key, None)
+                else:
+                    self._on_disk[buffered.key] = buffered.record
+            self._buffered.clear()

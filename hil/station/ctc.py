@@ -1,0 +1,159 @@
+"""The CTC: it carries commands to the interlocking, answers them, and reports the station's state."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+from asi.protocol.lab import Aspects, Occupancy
+from asi.protocol.messages import (
+    Ack,
+    ApproachLock,
+    Command,
+    Described,
+    Indication,
+    RouteState,
+    SetRoute,
+    Status,
+    Timetable,
+)
+from asi.railway.plan import Call
+from asi.railway.station import Lie, Route, Station
+from hil.station.interlocking import Interlocking
+from hil.station.takeover import Takeover
+
+INDICATION_EVERY_S = 2.0
+MAX_COMMAND_AGE_S = 10.0
+MAX_QUEUED_COMMANDS = 10_000
+MAX_REMEMBERED_IDS = 10_000
+MAX_FLEETS = 100
+
+_CLEAR = (RouteState.OPEN, RouteState.LOCKED)
+
+
+class MockStation:
+    """Give it messages with `receive` and occupancy with `detect`, and call `step` about once a second."""
+
+    def __init__(self, station: Station, plan: Iterable[Call] | None = None, *, describer: bool = True) -> None:
+        self.station = station
+        self.interlocking = Interlocking(station)
+        self.takeover = Takeover(station, plan)
+        self.carried_out: list[SetRoute] = []  # the orders that started a route in the last step
+        self._describer = describer
+        self._inbox: deque[tuple[float, Command]] = deque()
+        self._done_ids: dict[str, None] = {}
+        self._fleets: dict[str, Occupancy] = {}
+        self._indication: Indication | None = None
+        self._down_until = -math.inf
+        self._paths: tuple[dict[str, Lie | None], dict[str, str]] = ({}, {})
+
+    def receive(self, message: Command | Status | Timetable, now: float) -> None:
+        if isinstance(message, Status | Timetable):
+            self.takeover.hear(message, now)
+        elif now >= self._down_until and len(self._inbox) < MAX_QUEUED_COMMANDS:
+            # Every command takes the longest time that the specification allows.
+            self._inbox.append((now + self.station.rules.ctc_to_cbi_s, message))
+
+    def detect(self, occupancy: Occupancy) -> None:
+        """What one fleet occupies. It holds until that fleet says otherwise: a train does not vanish."""
+        if occupancy.fleet in self._fleets or len(self._fleets) < MAX_FLEETS:
+            self._fleets[occupancy.fleet] = occupancy
+
+    def restart(self, now: float, down_s: float) -> None:
+        """The interlocking restarts, and neither hears nor speaks for a while."""
+        self.interlocking.restart(now)
+        self._inbox.clear()
+        self._done_ids.clear()
+        self._down_until = now + down_s
+
+    def step(self, now: float) -> list[Ack | Indication]:
+        """Bring the station to the time `now`. Returns what to publish."""
+        news: list[Ack | Indication] = []
+        shunted = [section for fleet in self._fleets.values() for section in fleet.occupied]
+        self.carried_out = []
+        if self._inbox and self._inbox[0][0] <= now:
+            self.interlocking.step(shunted, now)  # so that a cancellation meets the lock that is due
+            while self._inbox and self._inbox[0][0] <= now:
+                due_at, command = self._inbox.popleft()
+                refusal = self._carry_out(command, due_at, now)
+                news.append(Ack(command.id, now, refusal is None, (refusal or "")[:1000]))
+        self.interlocking.step(shunted, now)
+        if now < self._down_until:
+            return []
+        if indication := self._indicate(now, force=self.takeover.is_due(now)):
+            news.append(indication)
+        for order in self.takeover.decide(news, now):
+            self.receive(order, now)
+        return news
+
+    def aspects(self, now: float) -> Aspects:
+        interlocking, routes = self.interlocking, self.station.routes
+        if self._paths[0] is not interlocking.switches.lies:
+            lies = interlocking.switches.lies
+            made = (r for r in routes.values() if all(lies[name] is lie for name, lie in r.switches.items()))
+            self._paths = lies, {route.signal: route.name for route in made}
+        clear = tuple(routes[name].signal for name, shown in interlocking.shown.items() if shown.state in _CLEAR)
+        return Aspects(now, clear, self._paths[1])
+
+    def describer_refusal(self, route: Route, train: str) -> str | None:
+        """The CTC checks an order against its train describer, as it does a dispatcher's."""
+        described = self._described()
+        if described is None or (route.name in self.interlocking.set_ups):
+            return None
+        if route.receiving:
+            first = next((d.train for d in described if d.block and d.direction is route.direction), None)
+            return None if first == train else f"{train} is not the next train at {route.signal}"
+        coming = any(
+            set_up.route.receiving and set_up.route.track == route.track and set_up.train == train
+            for set_up in self.interlocking.set_ups.values()
+        )
+        there = any(d.train == train and d.section == route.track for d in described)
+        return None if coming or there else f"{train} is neither on {route.track} nor routed to it"
+
+    def _carry_out(self, command: Command, due_at: float, now: float) -> str | None:
+        if isinstance(command, ApproachLock):
+            self.interlocking.lease(command)
+            return None
+        if command.id in self._done_ids:
+            return None
+        route = self.station.routes.get(command.route)
+        if route is None:
+            return f"there is no route {command.route}"
+        if due_at - self.station.rules.ctc_to_cbi_s - command.time > MAX_COMMAND_AGE_S:
+            return f"the command is more than {MAX_COMMAND_AGE_S:.0f} s old"
+        if isinstance(command, SetRoute):
+            idle = route.name not in self.interlocking.set_ups
+            refusal = self.describer_refusal(route, command.train) or self.interlocking.order(
+                route, command.train, due_at
+            )
+            if idle and refusal is None:
+                self.carried_out.append(command)
+        else:
+            refusal = self.interlocking.cancel(route, command.train, now)
+        if refusal is None:
+            self._done_ids[command.id] = None
+            if len(self._done_ids) > MAX_REMEMBERED_IDS:
+                del self._done_ids[next(iter(self._done_ids))]
+        return refusal
+
+    def _described(self) -> tuple[Described, ...] | None:
+        if not (self._describer and self._fleets):
+            return None
+        trains = [described for fleet in self._fleets.values() for described in fleet.trains]
+        return tuple(sorted(trains, key=lambda described: described.block))
+
+    def _indicate(self, now: float, force: bool) -> Indication | None:
+        interlocking, last = self.interlocking, self._indication
+        state = (
+            interlocking.shown,
+            interlocking.switches.lies,
+            interlocking.circuits.occupied,
+            self._described(),
+            interlocking.switches.failed,
+            self.takeover.active,
+        )
+        if last and not force and now - last.time < INDICATION_EVERY_S:
+            shown = (last.routes, last.switches, last.occupied, last.trains, last.failed_switches, last.ctc_in_control)
+            if state == shown:
+                return None
+        self._indication = Indication(now, *state)
+        return self._indication

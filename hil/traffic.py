@@ -1,0 +1,114 @@
+"""A scenario's trains in motion, with their faults. Sans-IO, so it serves virtual time and MQTT alike."""
+
+import random
+from collections import Counter, deque
+from collections.abc import Mapping
+
+from asi.inputs.errors import InputError
+from asi.protocol import actions
+from asi.protocol.lab import Aspects, Occupancy
+from asi.railway.line import Restriction
+from asi.railway.station import Station
+from hil.faults import kinds
+from hil.faults.onboard import Onboard, Transmission
+from hil.faults.schedule import Schedule
+from hil.faults.wayside import Dropouts
+from hil.scenario import ActionEntry, Scenario, TrainEntry
+from hil.timetable import Working, plan_trip, restrictions_at, timetable
+from onboard_emulator.fleet import MAX_TRAINS, Fleet
+from onboard_emulator.train import Train
+
+
+class Traffic:
+    """Once every STEP_S: `move`, pass each station its `occupancy`, then `see` its signals and `transmit`."""
+
+    def __init__(self, scenario: Scenario, workings: list[Working] | None = None) -> None:
+        script = scenario.script
+        self.scenario = scenario
+        self.workings = timetable(scenario) if workings is None else workings
+        self.fleet = Fleet(scenario.stations)
+        self.schedule = Schedule((*script.faults, *script.actions), scenario.instant)
+        self.onboard: dict[str, Onboard] = {}  # of the trains that have entered or wait to
+        self.restrictions: tuple[Restriction, ...] = ()
+        self.faults_begun: Counter[str] = Counter()
+        self._due = deque(self.workings)
+        self._rng = random.Random(script.seed)
+        self._dropouts = {station.id: Dropouts(self._rng) for station in scenario.stations}
+        edges = (edge for entry in script.restrictions for edge in (entry.begins, entry.ends) if edge is not None)
+        self._restriction_changes = deque(sorted(map(scenario.instant, edges)))
+
+    @property
+    def finished(self) -> bool:
+        return not (self._due or self.onboard)
+
+    def add(self, entry: TrainEntry, now: float) -> Working:
+        """One more train, entering now. Raises InputError if it cannot run."""
+        if entry.train in self.onboard:
+            raise InputError(f"{entry.train} is on the line already")
+        if len(self.onboard) >= MAX_TRAINS:
+            raise InputError(f"the line holds {MAX_TRAINS} trains at most")
+        working = plan_trip(self.scenario, entry, now)
+        self._enter(working)
+        return working
+
+    def move(self, now: float) -> tuple[list[Train], list[actions.Action]]:
+        """Returns the trains that have left the line, and what the dispatcher does now."""
+        while self._due and self._due[0].enters_at <= now and len(self.onboard) < MAX_TRAINS:
+            if self._due[0].entry.train in self.onboard:
+                break
+            self._enter(self._due.popleft())
+        dispatched = self._change_restrictions(now)
+        gone = self.fleet.step(now, self.restrictions)
+        for train in gone:
+            del self.onboard[train.state.train]
+        self.schedule.step(now, self._distance_m)
+        for running in self.schedule.started:
+            if isinstance(running.event, ActionEntry):
+                dispatched.append(running.event.action())
+                continue
+            self.faults_begun[running.event.kind] += 1
+            if isinstance(running.event, kinds.DispatcherCancel):
+                dispatched.append(actions.Cancel(running.event.train))
+        ended = (running.event for running in self.schedule.ended)
+        dispatched += [actions.Release(event.train) for event in ended if isinstance(event, kinds.DispatcherCancel)]
+        return gone, dispatched
+
+    def occupancy(self, station: Station, now: float) -> Occupancy:
+        occupancy = self.fleet.occupancy(station, now)
+        return self._dropouts[station.id].hide(occupancy, self.schedule.active) if self.schedule.active else occupancy
+
+    def see(self, aspects: Mapping[str, Aspects], now: float) -> None:
+        self.fleet.see(aspects, now)
+
+    def transmit(self, now: float) -> list[Transmission]:
+        sent = []
+        for train in self.fleet.trains:
+            number = train.state.train
+            faults = [
+                running
+                for running in self.schedule.active
+                if isinstance(running.event, kinds.TrainFault) and running.event.train in (None, number)
+            ]
+            sent += self.onboard[number].transmit(now, faults)
+        return sent
+
+    def _enter(self, working: Working) -> None:
+        entry = working.entry
+        train = Train(entry, self.scenario.rolling_stock[entry.type], working.legs)
+        self.fleet.add(train)
+        self.onboard[entry.train] = Onboard(
+            train, self.scenario.script.radio, self.scenario.stations[0].zone, self._rng
+        )
+
+    def _distance_m(self, number: str) -> float | None:
+        onboard = self.onboard.get(number)
+        return onboard.train.distance_m if onboard and onboard.train in self.fleet.trains else None
+
+    def _change_restrictions(self, now: float) -> list[actions.Action]:
+        if not (self._restriction_changes and self._restriction_changes[0] <= now):
+            return []
+        while self._restriction_changes and self._restriction_changes[0] <= now:
+            self._restriction_changes.popleft()
+        before, self.restrictions = self.restrictions, restrictions_at(self.scenario, now)
+        lifted: list[actions.Action] = [actions.Lift(old.name) for old in before if old not in self.restrictions]
+        return lifted + [actions.Restrict(new) for new in self.restrictions if new not in before]

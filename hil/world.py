@@ -1,0 +1,185 @@
+"""Virtual time: the real engine, emulated trains and mock stations in one deterministic process."""
+
+import heapq
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from asi.engine import Engine, Settings
+from asi.engine.events import Event, Output, Refused, Rejected, Tick
+from asi.protocol.actions import Action
+from asi.protocol.codec import DecodeError, decode_telemetry
+from asi.protocol.messages import Ack, Alarm, ApproachLock, CancelRoute, SetRoute, Status, Timetable
+from asi.service.recording import Recorder
+from hil.faults.kinds import AsiCrash
+from hil.faults.onboard import Transmission
+from hil.faults.wayside import disturb_station, link_delay_s
+from hil.judging import Judging
+from hil.outcome import Outcome
+from hil.referee import Cause
+from hil.scenario import Scenario
+from hil.simulated_asi import SimulatedAsi
+from hil.station import MockStation
+from hil.timetable import Working, plan_of
+from hil.traffic import Traffic
+from onboard_emulator.dynamics import STEP_S
+
+LATENCY_S = 0.02  # of a sound link
+PATIENCE_S = 3600.0  # with no train leaving, entering or due to leave for this long, the rest are stuck
+
+Watcher = Callable[[str, Output, float], None]  # station, what its ASi put out, and when
+_TO_CTC = (ApproachLock, Status, SetRoute, CancelRoute, Timetable)
+
+
+@dataclass(slots=True)
+class _Site:
+    asi: SimulatedAsi
+    station: MockStation
+    actions: list[Action] = field(default_factory=list)  # a dispatcher waits for the ASi to be back
+
+
+class World:
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: Settings,
+        *,
+        recorder: Recorder | None = None,
+        watcher: Watcher | None = None,
+        workings: list[Working] | None = None,
+    ) -> None:
+        """`recorder` records the first station's ASi, until it crashes. `workings` saves planning them again."""
+        self.scenario = scenario
+        self.traffic = Traffic(scenario, workings)
+        self.judging = Judging(self.traffic)
+        self.outcome = self.judging.outcome
+        self.now = scenario.start - STEP_S
+        self._rng = random.Random(f"links {scenario.script.seed}")
+        self._watcher = watcher
+        self._in_flight: list[tuple[float, int, Callable[[float], None]]] = []
+        self._sent = 0
+        self.sites: dict[str, _Site] = {}
+        for station in scenario.stations:
+            plan = plan_of(self.traffic.workings, station)
+            new_engine = partial(Engine, station, scenario.rolling_stock, settings, plan)
+            asi = SimulatedAsi(new_engine, self._rng, None if self.sites else recorder)
+            asi.next_wake = scenario.start
+            self.sites[station.id] = _Site(asi, MockStation(station, plan, describer=scenario.script.describer))
+        self._stations = {name: site.station for name, site in self.sites.items()}
+
+    def run(self) -> Outcome:
+        scenario, traffic = self.scenario, self.traffic
+        duration_s = scenario.script.duration_s
+        busy_until = max((max(w.enters_at, w.leaves_at) for w in traffic.workings), default=scenario.start)
+        while not traffic.finished and (duration_s is None or self.now < scenario.start + duration_s):
+            trains = len(traffic.onboard)
+            self.step()
+            if len(traffic.onboard) != trains or traffic.schedule.active:
+                busy_until = max(busy_until, self.now)
+            if duration_s is None and self.now > busy_until + PATIENCE_S:
+                break
+        self.outcome.simulated_s = self.now - scenario.start
+        self.outcome.routes_left_set = [
+            name for site in self.sites.values() for name in site.station.interlocking.shown
+        ]
+        return self.outcome
+
+    def step(self) -> None:
+        now = self.now = self.now + STEP_S
+        traffic, schedule = self.traffic, self.traffic.schedule
+        self._deliver_until(now)
+        gone, dispatched = traffic.move(now)
+        self.judging.note_actions(dispatched, now)
+        aspects = {}
+        for name, site in self.sites.items():
+            station = site.station
+            self._disturb(site, now)
+            site.actions += dispatched
+            while site.actions and site.asi.engine:
+                self._handle(site, site.actions[0], now)
+                if site.asi.engine:
+                    site.actions.pop(0)
+            station.detect(traffic.occupancy(station.station, now))
+            for message in station.step(now):
+                delay_s = link_delay_s("ack" if type(message) is Ack else "indication", schedule.active, self._rng)
+                self._send(delay_s, now, partial(self._handle, site, message))
+            if traffic.fleet.trains:
+                aspects[name] = station.aspects(now)
+        traffic.see(aspects, now)
+        self.judging.observe(now, self._stations, gone)
+        for transmission in traffic.transmit(now):
+            delay_s = link_delay_s("telemetry", schedule.active, self._rng)
+            if delay_s is not None:
+                self._send(delay_s + transmission.delay_s, now, partial(self._report, transmission))
+
+    def _disturb(self, site: _Site, now: float) -> None:
+        disturb_station(site.station, self.traffic.schedule, now)
+        for running in self.traffic.schedule.started:
+            if isinstance(running.event, AsiCrash):
+                site.asi.arm(running.event, now)
+        if site.asi.engine is None:
+            self.judging.note(Cause.LINK, now)
+
+    def _send(self, delay_s: float | None, now: float, arrive: Callable[[float], None]) -> None:
+        if delay_s is not None:
+            self._sent += 1
+            heapq.heappush(self._in_flight, (now + LATENCY_S + delay_s, self._sent, arrive))
+
+    def _deliver_until(self, end: float) -> None:
+        """Messages and the ASi's timers, each at its own moment."""
+        in_flight, sites = self._in_flight, self.sites.values()
+        while True:
+            site = min(sites, key=_next_wake)
+            if in_flight and in_flight[0][0] <= min(site.asi.next_wake, end):
+                at, _, arrive = heapq.heappop(in_flight)
+                arrive(at)
+            elif site.asi.next_wake > end:
+                return
+            elif site.asi.engine:
+                self._handle(site, _TICK, site.asi.next_wake)
+            else:
+                at = site.asi.next_wake
+                self._publish(site, site.asi.start(at), at)
+
+    def _report(self, transmission: Transmission, now: float) -> None:
+        self.outcome.reports += 1
+        report = transmission.report
+        if isinstance(report, bytes):
+            try:
+                report = decode_telemetry(report, transmission.train)
+            except DecodeError as error:
+                self.outcome.rejected[error.reason] += 1
+                return
+        for site in self.sites.values():
+            self._handle(site, report, now)
+
+    def _handle(self, site: _Site, event: Event, now: float) -> None:
+        if outputs := site.asi.handle(event, now):
+            self._publish(site, outputs, now)
+
+    def _publish(self, site: _Site, outputs: list[Output], now: float) -> None:
+        for output in outputs:
+            if isinstance(output, _TO_CTC):
+                delay_s = link_delay_s("command", self.traffic.schedule.active, self._rng)
+                self._send(delay_s, now, partial(site.station.receive, output))
+            elif isinstance(output, Alarm):
+                self.outcome.alarms.append(output)
+            elif isinstance(output, Rejected):
+                self.outcome.rejected[output.reason] += 1
+            elif isinstance(output, Refused):
+                self.outcome.refusals.append(output.reason)
+            if self._watcher:
+                self._watcher(site.station.station.id, output, now)
+
+
+def simulate(scenario: Scenario, settings: Settings | None = None, *, recorder: Recorder | None = None) -> Outcome:
+    """Run a scenario in virtual time under the referee."""
+    return World(scenario, settings or Settings(), recorder=recorder).run()
+
+
+_TICK = Tick()
+
+
+def _next_wake(site: _Site) -> float:
+    return site.asi.next_wake

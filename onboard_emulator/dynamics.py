@@ -1,0 +1,60 @@
+"""How a train moves: a point mass under traction, brakes and gravity."""
+
+from dataclasses import dataclass
+
+from asi.railway.line import GRAVITY_MS2, KMH_PER_MS, Direction
+from asi.railway.rolling_stock import Curve, TrainType
+from asi.railway.station import Route
+
+STEP_S = 1.0
+
+
+@dataclass(slots=True, eq=False)
+class TrueState:
+    """What a train really does. The referee reads it; the ASi never sees it."""
+
+    train: str
+    train_type: TrainType
+    direction: Direction
+    position_m: float
+    speed_kmh: float
+    braking_ratio: float
+    ctcs_level: int
+    station: str  # the one that it approaches, is in, or has just left
+    through: bool = False
+    way_in: Route | None = None  # the routes that it has taken there
+    way_out: Route | None = None
+    cab_way_in: Route | None = None  # the routes that its cab shows as open
+    cab_way_out: Route | None = None
+    sections: tuple[str, ...] = ()  # that station's sections and blocks under it
+    checked_by: str | None = None  # the signal or block that slows it now
+
+    @property
+    def tail_m(self) -> float:
+        return self.position_m - self.direction.sign * self.train_type.length_m
+
+
+def value_at(curve: Curve, speed_kmh: float) -> float:
+    low_kmh, low = curve[0]
+    if speed_kmh <= low_kmh:
+        return low
+    for high_kmh, high in curve:
+        if speed_kmh <= high_kmh:
+            return low + (speed_kmh - low_kmh) / (high_kmh - low_kmh) * (high - low)
+        low_kmh, low = high_kmh, high
+    return low
+
+
+def move(state: TrueState, wanted_kmh: float, gradient_permille: float, effort: float) -> None:
+    """One step, at the nearest to the wanted speed that brakes and `effort` times the traction allow."""
+    train_type, speed_kmh = state.train_type, state.speed_kmh
+    if wanted_kmh != speed_kmh or gradient_permille:
+        inertia = 1 + train_type.rotating_mass
+        slope_ms2 = GRAVITY_MS2 * gradient_permille / 1000 / inertia
+        brakes_ms2 = state.braking_ratio * value_at(train_type.braking, speed_kmh) / inertia
+        # A gentle driver eases off only what the climb leaves over.
+        spare_ms2 = value_at(train_type.traction, speed_kmh + 1) - slope_ms2
+        fastest_kmh = speed_kmh + min(spare_ms2, effort * spare_ms2) * STEP_S * KMH_PER_MS
+        slowest_kmh = speed_kmh - (brakes_ms2 + slope_ms2) * STEP_S * KMH_PER_MS
+        state.speed_kmh = max(min(wanted_kmh, fastest_kmh), slowest_kmh, 0.0)
+    state.position_m += state.direction.sign * (speed_kmh + state.speed_kmh) / 2 / KMH_PER_MS * STEP_S
