@@ -16,7 +16,14 @@ from asi.protocol.messages import ApproachLock, CancelRoute, RouteState, SetRout
 from asi.railway.station import Station
 
 TRIGGERS = (*Trigger, "through", "timetable", "dispatcher", "other")
-ROUTE_STATES = ("waiting", "queued", "ordered", "cancelling", *(s for s in RouteState if s is not RouteState.IDLE))
+ROUTE_STATES = (
+    "waiting",
+    "queued",
+    "ordered",
+    "cancelling",
+    "passed",
+    *(s for s in RouteState if s is not RouteState.IDLE),
+)
 CHANNELS = ("ack", "indication", "dispatch")
 RESULTS = ("accepted", "refused")
 

@@ -1,0 +1,157 @@
+"""The shipped Mosquitto configuration, on a real Mosquitto, with only its paths and ports changed."""
+
+import contextlib
+import getpass
+import shutil
+import ssl
+import subprocess
+from types import SimpleNamespace
+
+import pytest
+
+from asi.inputs.errors import InputError
+from asi.service.address import Address, Broker
+from tests.support.programs import ROOT, free_port, listening, require, running, wait_for
+from tests.support.service import STATION, Peer, serve, train_topic
+
+ASI, CTC, DISPATCHER = "asi-shaoguan", "ctc-shaoguan", "dispatcher-shaoguan"
+PASSWORD = "correct-horse-battery"
+CLOCK = "asi/v1/jingguang/lab/clock"
+
+WRITERS = {
+    train_topic("G1"): {"G1", "lab"},
+    train_topic("G2"): {"lab"},
+    train_topic(CTC): {"lab"},
+    **{f"{STATION}/{channel}": {ASI} for channel in ("command", "status", "alarm", "timetable", "presence")},
+    **{f"{STATION}/{channel}": {CTC} for channel in ("ack", "indication", "lab/aspects")},
+    f"{STATION}/dispatch": {DISPATCHER},
+    f"{STATION}/lab/occupancy": {"lab"},
+    "asi/v1/jingguang/station/another/command": set(),
+    CLOCK: {"lab"},
+}
+
+
+def certify(folder, name, *options):
+    subprocess.run(
+        [require("openssl"), "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+         "-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.crt", *options],
+        cwd=folder, check=True, capture_output=True,
+    )  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder, plain, tls = tmp_path_factory.mktemp("site"), free_port(), free_port()
+    for authority in ("ca", "stranger"):
+        certify(folder, authority, "-addext", "keyUsage=keyCertSign")
+    signed = ("-CA", "ca.crt", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE")
+    certify(folder, "broker", *signed, "-addext", "subjectAltName=IP:127.0.0.1")
+    for client in (ASI, "G1"):
+        certify(folder, client, *signed)
+    (folder / "password").write_text(PASSWORD + "\n")
+    (folder / "passwords").write_text("".join(f"{user}:{PASSWORD}\n" for user in (ASI, CTC, DISPATCHER, "lab", "G1")))
+    subprocess.run([require("mosquitto_passwd"), "-U", folder / "passwords"], check=True, capture_output=True)
+
+    shipped = ROOT / "deploy/mosquitto"
+    shutil.copy(shipped / "acl", folder)
+    config = (shipped / "mosquitto.conf").read_text() + (shipped / "tls.conf").read_text()
+    config = config.replace("listener 1883", f"listener {plain}").replace("listener 8883", f"listener {tls}")
+    (folder / "conf").write_text(f"user {getpass.getuser()}\n" + config.replace("/etc/mosquitto/asi", str(folder)))
+    with running(require("mosquitto"), "-c", folder / "conf", stderr=subprocess.DEVNULL):
+        wait_for(lambda: listening(plain) and listening(tls), "Mosquitto")
+        yield SimpleNamespace(folder=folder, plain=plain, tls=tls)
+
+
+def test_each_role_can_publish_its_own_topics_and_no_others(site):
+    with contextlib.ExitStack() as stack:
+        peers = {
+            user: stack.enter_context(Peer(site.plain, user, PASSWORD)) for user in (ASI, CTC, DISPATCHER, "G1", "lab")
+        }
+        for user, peer in peers.items():
+            for topic in WRITERS:
+                peer.publish(topic, user.encode())
+        peers["lab"].publish(CLOCK, b"end")
+        wait_for(lambda: all(p.messages and p.messages[-1].payload == b"end" for p in peers.values()), "the end")
+
+    passed = peers["lab"].messages[:-1]
+    assert {topic: {m.payload.decode() for m in passed if m.topic == topic} for topic in WRITERS} == WRITERS
+    assert {message.topic for message in peers["G1"].messages} == {CLOCK}
+
+
+def test_a_train_reaches_the_ctc_over_tls_with_client_certificates(tmp_path, site):
+    context = ssl.create_default_context(cafile=site.folder / "ca.crt")
+    context.load_cert_chain(site.folder / "G1.crt", site.folder / "G1.key")
+    options = ("--broker", f"mqtts://127.0.0.1:{site.tls}", "--ca-file", site.folder / "ca.crt",
+               "--cert-file", site.folder / f"{ASI}.crt", "--key-file", site.folder / f"{ASI}.key")  # fmt: skip
+    with (
+        serve(tmp_path, None, "--no-interlocking", *options) as asi,
+        Peer(site.tls, tls=context) as dau,
+        Peer(site.plain, CTC, PASSWORD) as ctc,
+    ):
+        for _ in range(2000):
+            dau.publish(train_topic("G1"), b"noise", qos=0)
+        dau.report("G1")
+        ctc.wait_heard("command", kind="set_route", train="G1")
+        asi.wait_metric("asi_telemetry_received_total", 2001)
+
+
+def test_a_password_comes_from_a_file_and_is_never_logged_or_stored(tmp_path, site):
+    login = ("--username", ASI, "--password-file", site.folder / "password", "--log-level", "debug")
+    with serve(tmp_path, site.plain, *login) as asi:
+        assert PASSWORD not in asi.get("/metrics")[1]
+    assert not [path for path in tmp_path.rglob("*") if path.is_file() and PASSWORD.encode() in path.read_bytes()]
+
+
+@pytest.mark.parametrize(
+    ("scheme", "ca", "cause"),
+    [
+        ("mqtt", None, "check --username"),
+        ("mqtts", "stranger.crt", "certificate verify failed"),
+        ("mqtts", "ca.crt", "--cert-file"),
+    ],
+)
+def test_it_says_why_it_cannot_get_in(tmp_path, site, scheme, ca, cause):
+    options = ["--broker", f"{scheme}://127.0.0.1:{site.tls if ca else site.plain}"]
+    with serve(tmp_path, None, *options, *(["--ca-file", site.folder / ca] if ca else []), ready=False) as asi:
+        assert cause in asi.wait_log("waiting for broker")["cause"]
+        assert asi.get("/readyz")[0] == 503
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("mqtt://broker", "mqtt://broker:1883"),
+        ("MQTTS://broker/", "mqtts://broker:8883"),
+        ("broker:1999", "mqtt://broker:1999"),
+        ("mqtt://[::1]:1999", "mqtt://[::1]:1999"),
+    ],
+)
+def test_broker_addresses(text, expected):
+    assert str(Broker.parse(text)) == expected
+
+
+@pytest.mark.parametrize(
+    "text", ["", "http://broker", "mqtt://broker:port", "mqtt://broker:99999", "mqtt://a..b", "mqtt://me:secret@broker"]
+)
+def test_a_bad_broker_address_is_refused_without_showing_a_password(text):
+    with pytest.raises(InputError, match="--broker") as refusal:
+        Broker.parse(text)
+    assert "secret" not in str(refusal.value)
+
+
+def test_credentials_that_cannot_work_are_refused_at_once(site):
+    for url, options, message in [
+        ("mqtt://broker", {"ca_file": site.folder / "ca.crt"}, "mqtts://"),
+        ("mqtt://broker", {"password_file": site.folder / "password"}, "needs --username"),
+        ("mqtt://broker", {"username": ASI, "password_file": site.folder / "passwords"}, "expected one line"),
+        ("mqtts://broker", {"ca_file": site.folder / "acl"}, "expected CA certificates"),
+        ("mqtts://broker", {"cert_file": site.folder / "G1.crt", "key_file": site.folder / "ca.key"}, "its own key"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            Broker.parse(url, **options)
+
+
+@pytest.mark.parametrize("text", ["8080", ":8080", "localhost:8080", "[::1]:8080"])
+def test_a_listening_address_is_loopback_unless_it_says_otherwise(text):
+    assert Address.parse(text, "--http").is_loopback
+    assert not Address.parse("0.0.0.0:8080", "--http").is_loopback

@@ -1,0 +1,74 @@
+import contextlib
+import shutil
+import sqlite3
+
+import pytest
+
+from asi.engine.events import DeskRecord
+from asi.inputs.errors import InputError
+from asi.service.journal import Journal
+
+HELD = DeskRecord(held=("G1234",))
+
+
+@pytest.fixture
+def path(tmp_path):
+    with Journal(tmp_path, "line/a") as journal:
+        journal.put("desk", HELD)
+    return journal.path
+
+
+def execute(path, statement):
+    with contextlib.closing(sqlite3.connect(path)) as db, db:
+        db.execute(statement)
+
+
+def test_records_come_back_until_they_are_deleted(path):
+    with Journal(path.parent, "line/a") as journal:
+        assert journal.records == (HELD,)
+        journal.put("desk", None)
+    with Journal(path.parent, "line/a") as journal:
+        assert journal.records == ()
+
+
+def test_a_durable_record_is_in_the_files_before_the_journal_closes(tmp_path):
+    with Journal(tmp_path / "live ?#%", "line/a") as journal:
+        journal.put("desk", HELD)
+        journal.save_durably({"desk"})
+        shutil.copytree(journal.folder, tmp_path / "as a crash leaves it")
+    with Journal(tmp_path / "as a crash leaves it", "line/a") as journal:
+        assert journal.records == (HELD,)
+    with Journal(tmp_path / "live ?#%", "line/a") as journal:
+        assert journal.records == (HELD,)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda path: path.write_bytes(b""), "damaged: it is empty"),
+        (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:4096].ljust(path.stat().st_size, b"\xff")), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes().replace(b"G1234", b"G1235")), "checksum of 'desk'"),
+        (lambda path: execute(path, "DROP TABLE records"), "damaged: no such table"),
+        (lambda path: execute(path, "PRAGMA application_id = 7"), "not an ASi journal"),
+        (lambda path: execute(path, "PRAGMA user_version = 2"), "has format 2"),
+        (lambda path: execute(path, "UPDATE facts SET value = 'line/b'"), "belongs to line/b"),
+    ],
+)
+def test_a_journal_that_cannot_be_trusted_is_refused_and_not_changed(path, damage, message):
+    damage(path)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=message):
+        Journal(path.parent, "line/a")
+    assert path.read_bytes() == before
+
+
+def test_the_log_of_a_lost_journal_is_not_applied_to_a_new_one(tmp_path):
+    (tmp_path / "journal.sqlite3-wal").write_bytes(b"frames")
+    with pytest.raises(InputError, match="it is missing"):
+        Journal(tmp_path, "line/a")
+
+
+def test_a_file_is_no_data_folder(path):
+    with pytest.raises(InputError, match="is not a folder"):
+        Journal(path, "line/a")

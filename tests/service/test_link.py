@@ -1,0 +1,85 @@
+"""The adapter and the clock that all programs share."""
+
+import asyncio
+import math
+import time
+
+import pytest
+
+from asi.protocol.lab import LabClock
+from asi.service.address import Broker
+from asi.service.clock import Clock
+from asi.service.lifetime import until_first_ends
+from asi.service.mqtt import MAX_BATCH, Link
+from tests.support.programs import free_port, mosquitto
+
+
+async def until(condition):
+    async with asyncio.timeout(60):
+        while not condition():  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+
+
+def test_a_link_resubscribes_and_never_sends_what_was_published_in_an_outage(tmp_path):
+    port, heard, changes = free_port(), [], []
+    link = Link(Broker(port=port), "test", heard.extend, on_change=changes.append)
+    link.subscribe("topic", qos=1)
+
+    async def script():
+        for visit in (1, 2):
+            assert not link.publish("topic", b"stale", qos=1)
+            with mosquitto(tmp_path, port):
+                await until(link.ready.is_set)
+                assert link.publish("topic", b"fresh", qos=1)
+                await until(lambda visit=visit: len(heard) == visit)
+            await until(lambda: not link.ready.is_set())
+
+    asyncio.run(until_first_ends(link.run(), script()))
+    assert [message.payload for message in heard] == [b"fresh", b"fresh"]
+    assert changes == [True, False, True, False]
+
+
+def test_a_burst_arrives_whole_in_order_and_in_bounded_batches(port):
+    batches, payloads = [], [b"%d" % number * 200 for number in range(3 * MAX_BATCH)] + [b"x" * 2**20]
+    link = Link(Broker(port=port), "test", batches.append)
+    link.subscribe("topic")
+
+    async def script():
+        await link.ready.wait()
+        assert all(link.publish("topic", payload) for payload in payloads)
+        await until(lambda: sum(map(len, batches)) == len(payloads))
+
+    asyncio.run(until_first_ends(link.run(), script()))
+    assert [message.payload for batch in batches for message in batch] == payloads
+    assert max(map(len, batches)) <= MAX_BATCH
+
+
+def test_an_error_in_the_receiver_ends_the_link(port):
+    link = Link(Broker(port=port), "test", lambda batch: 1 / 0, on_change=lambda up: link.publish("topic", b"x"))
+    link.subscribe("topic")
+    with pytest.raises(ZeroDivisionError):
+        asyncio.run(link.run())
+
+
+def test_a_sleeper_waits_through_a_pause_and_wakes_at_the_new_pace():
+    async def script():
+        clock = Clock()
+        clock.set_speed_up(0, start_s=1000)
+        sleeper = asyncio.create_task(clock.sleep_until(1005))
+        await asyncio.sleep(0.05)
+        assert (clock.now(), clock.wall_delay_s(1005), sleeper.done()) == (1000, math.inf, False)
+        clock.set_speed_up(100)
+        await sleeper
+        assert clock.now() >= 1005
+
+    asyncio.run(script())
+
+
+def test_a_pause_that_is_heard_late_does_not_turn_time_back_but_a_new_lab_does():
+    clock = Clock()
+    clock.follow(LabClock(time.time() - 1, 1000, speed_up=100))
+    ahead = clock.now()
+    clock.follow(LabClock(time.time(), 1050, speed_up=0))
+    assert clock.now() == ahead
+    clock.follow(LabClock(time.time(), 500, speed_up=0))
+    assert clock.now() == 500

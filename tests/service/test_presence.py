@@ -1,0 +1,63 @@
+import pytest
+
+from asi.inputs.errors import InputError
+from asi.protocol.codec import encode
+from asi.protocol.presence import Presence
+from asi.service.presence import LISTEN_S, StationClaim
+
+SENIOR = encode(Presence("other", "far away", since=1.0))
+JUNIOR = encode(Presence("other", "far away", since=8e9))
+
+
+@pytest.fixture
+def sent():
+    return []
+
+
+@pytest.fixture
+def claim(sent):
+    claim = StationClaim("Shaoguan", lambda payload, retain: sent.append((payload, retain)))
+    claim.link_changed(True, now=0)
+    return claim
+
+
+def hear_own_question(claim, sent):
+    claim.hear(sent[0][0], retained=False)
+
+
+def test_a_free_station_is_taken_without_a_wait(claim, sent):
+    assert not claim.held
+    hear_own_question(claim, sent)
+    assert claim.held
+    assert [retain for _, retain in sent] == [False, True]
+
+
+def test_a_claim_that_nobody_repeats_lapses(claim, sent):
+    claim.hear(SENIOR, retained=True)
+    hear_own_question(claim, sent)
+    claim.step(LISTEN_S - 0.1)
+    assert not claim.held
+    claim.step(LISTEN_S)
+    assert claim.held
+
+
+@pytest.mark.parametrize("owner", [SENIOR, JUNIOR])
+def test_a_newcomer_gives_way_whatever_the_clocks_say(claim, owner):
+    with pytest.raises(InputError, match="far away"):
+        claim.hear(owner, retained=False)
+
+
+def test_of_two_at_work_the_later_one_stops(claim, sent):
+    hear_own_question(claim, sent)
+    sent.clear()
+    claim.hear(JUNIOR, retained=False)
+    assert len(sent) == 1
+    with pytest.raises(InputError, match="already serves Shaoguan"):
+        claim.hear(SENIOR, retained=False)
+
+
+def test_the_owner_restores_a_claim_that_another_cleared_and_ignores_noise(claim, sent):
+    hear_own_question(claim, sent)
+    claim.hear(b"noise", retained=False)
+    claim.hear(b"", retained=False)
+    assert sent[2:] == [sent[1]]
