@@ -15,10 +15,11 @@ _PIECE_BYTES = 2**16
 _SURE_RUN_BYTES = 4  # fewer hex digits among words are more likely a number or a word than data
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _COMMENT = re.compile(r"(?:^|\s)(?:#|//).*")
 _DATE_OR_TIME = re.compile(
     r"(?<![\da-f-])(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{4})(?![\da-f-])t?"
-    r"|(?<![\da-f]{2}:)(?<![\da-f])[0-2]?\d:[0-5]\d:[0-5]\d(?:[.,]\d+|:\d{3})?(?:z|[+-]\d\d:?\d\d)?(?!:?[\da-f])",
+    r"|(?<![\da-f]{2}:)(?<![\da-f])[0-2]?\d:[0-5]\d:[0-5]\d(?:\.\d+|[,:]\d{3})?(?:z|[+-]\d\d:?\d\d)?(?!:?[\da-f])",
     re.ASCII,
 )
 # A row of xxd, hexdump, od, Wireshark, Format-Hex or pyserial's spy://: an offset, the bytes, and perhaps their text.
@@ -58,9 +59,9 @@ class Capture:
     def _hex_lines(self) -> Iterator[bytes]:
         offset_width = None
         for text in io.TextIOWrapper(io.BytesIO(self._data), self._encoding, errors="replace"):
-            line = text.lower().replace("\N{NO-BREAK SPACE}", " ").strip().strip("\ufeff\x1a")
+            line = _COLOUR.sub("", text).lower().replace("\N{NO-BREAK SPACE}", " ").strip().strip("\ufeff\x1a")
             row = _ROW.match(line)
-            if row and (row["colon"] or len(row["offset"]) > 4 or len(row["bytes"] or "") > 2):
+            if row and (offset_width or _has_offset(row)):
                 offset_width = len(row["offset"])
                 yield _row_bytes(row)
             elif len(line) == offset_width:
@@ -79,6 +80,8 @@ def _read(path: Path) -> bytes:
             data = file.read(MAX_CAPTURE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if not data:
+        raise InputError(f"{path}: empty; expected a capture of TAX2 frames")
     if len(data) > MAX_CAPTURE_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_CAPTURE_BYTES // 2**20} MiB; split it")
     return data
@@ -88,9 +91,14 @@ def _text_encoding(head: bytes) -> str | None:
     """None for raw bytes. A frame begins 38 00, just as UTF-16 text may, so the mark alone does not settle it."""
     # Hex digits are the same in every other encoding, and the words around them do not matter.
     encoding = marked_encoding(head) or "utf-8"
-    text = head.decode(encoding, errors="replace")
+    text = _COLOUR.sub("", head.decode(encoding, errors="replace"))
     mostly_ascii = len(text.encode("ascii", errors="ignore")) > len(text) / 2
     return encoding if mostly_ascii and len(_CONTROL.findall(text)) < len(text) / 100 else None
+
+
+def _has_offset(row: re.Match[str]) -> bool:
+    """`3800 6700` is two words of data, and `0000 38 00` a row of a dump."""
+    return bool(row["colon"]) or len(row["offset"]) > 4 or len(row["bytes"] or "") > 2
 
 
 def _row_bytes(row: re.Match[str]) -> bytes:

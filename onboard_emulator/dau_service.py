@@ -9,7 +9,7 @@ import structlog
 from asi.protocol.messages import Telemetry
 from asi.railway.line import format_km_post
 from onboard_emulator.dau import Dau, Withheld
-from onboard_emulator.port import Port
+from onboard_emulator.port import MAX_READ_BYTES, Port
 from onboard_emulator.settings_file import SettingsFile
 from onboard_emulator.uplink import Uplink
 
@@ -87,7 +87,7 @@ class DauService:
         self._reports += len(reports)
         if settings is None:
             self._dropped["bad_settings"] += len(reports)
-        elif time.monotonic() < self._backlog_until_s:
+        elif time.monotonic() < self._backlog_until_s or len(data) >= MAX_READ_BYTES:
             self._dropped["backlog"] += len(reports)
         elif reports:
             # Frames that come in one read have waited somewhere, and only the last can be of this moment.
