@@ -42,9 +42,10 @@ class Table:
     def fail(self, place: str, cause: str) -> NoReturn:
         raise InputError(f"{self.name}: {place}: {cause}")
 
-    def lacks(self, key: str, remedy: str = "") -> NoReturn:
+    def lacks(self, keys: Sequence[str], remedy: str = "") -> NoReturn:
         titles = ", ".join(shown(title) for title in self._titles[:20] if title.strip())
-        self.fail(self._header_place, f"no column for {key} among {titles}{remedy}{self._advice.format(key=key)}")
+        advice = remedy + self._advice.format(key=keys[0])
+        self.fail(self._header_place, f"no column for {' or '.join(keys)} among {titles}{advice}")
 
     def factor(self, key: str) -> float | None:
         """What the header's unit multiplies a column's numbers by; None if it states no unit."""
@@ -76,9 +77,7 @@ class Table:
         rows = grid.rows()
         next(row for row in rows if row[1] == titles)
         for line, cells in rows:
-            if isinstance(cells, str):
-                yield line, cells
-            elif "".join(cells).strip() and cells[1:] != titles[1:] and not _NOT_DATA.match(cells[0]):
+            if isinstance(cells, str) or _is_data(cells, titles):
                 yield line, cells
 
     def _find_header(self, grid: Grid) -> _Header:
@@ -103,9 +102,8 @@ class Table:
             if key not in found:
                 titles = filter(None, map(clean, self._titles))
                 self.fail(self._header_place, f"--map: no column {title!r}; {choices(title, titles)}")
-        for key in self._required():
-            if key not in found:
-                self.lacks(key)
+        if missing := [key for key in self._required() if key not in found]:
+            self.lacks(missing)
         for key, columns in found.items():
             if len(columns) > 1:
                 both = " and ".join(f"{column.index + 1} ({shown(column.title)})" for column in columns[:2])
@@ -130,3 +128,8 @@ class Table:
         for key in known:
             self.columns[key] = replace(self.columns[key], unit=units[key])
         return True
+
+
+def _is_data(cells: list[str], titles: list[str]) -> bool:
+    """Not a gap, a comment or a total, nor the header again, as in files that were joined."""
+    return bool("".join(cells).strip()) and cells[1:] != titles[1:] and not _NOT_DATA.match(cells[0])

@@ -78,7 +78,7 @@ class _CallReader:
         self._station = station
         rows = islice(table.records(), MAX_CALLS)
         day_first = day_comes_first(row.get(key, "") for row in rows for key in ("date", "arrival", "departure"))
-        self._times = {
+        self._times: dict[str, TimeReader] = {
             key: TimeReader(zone_named(table.columns[key].unit) or station.zone, day_first)
             for key in ("arrival", "departure")
             if key in table.columns

@@ -1,0 +1,189 @@
+"""`asi replay`."""
+
+import sys
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asi.cli.broker_options import (
+    CaFileOption,
+    CertFileOption,
+    KeyFileOption,
+    PasswordFileOption,
+    UsernameOption,
+    broker_from,
+)
+from asi.cli.common import EXIT_FAILED, JsonOption, RollingStockOption, print_json, print_table
+from asi.inputs.errors import InputError
+from asi.protocol.lab import MAX_SPEED_UP
+from asi.protocol.messages import Locking, Trigger
+
+if TYPE_CHECKING:
+    from asi.replay.replay import Replay
+    from asi.replay.results import Results
+    from asi.replay.verify import Verdict
+    from asi.service.address import Broker
+
+MIN_SPEED_UP = 0.01
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="MCAP, CSV, TSV, xlsx, JSON Lines or SUMO FCD; or .gz.")],
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report with charts.")] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write a row for each route ordered.")] = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Compare with the commands in a recording.")] = False,
+    station: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="[default: as recorded, or shaoguan]")
+    ] = None,
+    rolling_stock: RollingStockOption = None,
+    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="The timetable.")] = None,
+    trigger: Annotated[Trigger | None, typer.Option(help="[default: as recorded, or deadline]")] = None,
+    locking: Annotated[Locking | None, typer.Option(help="[default: as recorded, or guarded]")] = None,
+    train_type: Annotated[
+        str | None, typer.Option("--type", metavar="NAME", help="For rows with no known type.")
+    ] = None,
+    level: Annotated[int | None, typer.Option(min=0, max=4, metavar="N", help="For rows with no CTCS level.")] = None,
+    braking_ratio: Annotated[float | None, typer.Option(metavar="RATIO", help="For rows with none.")] = None,
+    mapping: Annotated[
+        list[str] | None, typer.Option("--map", metavar="FIELD=COLUMN", help="Name a column, as in speed_kmh=V.")
+    ] = None,
+    date: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The log's first day, if it does not say."),
+    ] = None,
+    publish: Annotated[str | None, typer.Option(metavar="URL", help="Play the telemetry to this broker.")] = None,
+    speed_up: Annotated[float, typer.Option(metavar="FACTOR", help="How fast --publish plays.")] = 1.0,
+    lab_clock: Annotated[bool, typer.Option("--lab-clock", help="Also publish a clock at that pace.")] = False,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a log or a recording through the engine, and explain each order."""
+    from asi.replay import findings, terminal
+    from asi.replay.export import write_csv
+    from asi.replay.log_rows import LogOptions
+    from asi.replay.replay import Choices, Replay
+    from asi.replay.report import write_report
+    from asi.replay.results import Results
+    from asi.replay.verify import verify as verify_recording
+
+    if braking_ratio is not None and not 0 < braking_ratio <= 1:
+        raise InputError(f"--braking-ratio: expected above 0 and at most 1, got {braking_ratio:g}")
+    if date and not 1974 <= date.year <= 2200:
+        raise InputError(f"--date: expected a day from 1974 to 2200, got {date.date()}")
+    access = username, password_file, ca_file, cert_file, key_file
+    if publish is None and (speed_up != 1 or lab_clock or any(access)):
+        raise InputError("--speed-up, --lab-clock, credentials and certificates need --publish")
+    if publish is not None and (report or csv or verify or trigger or locking or plan):
+        raise InputError("--publish only plays telemetry; the ASi that hears it makes the decisions")
+    if not MIN_SPEED_UP <= speed_up <= MAX_SPEED_UP:
+        raise InputError(f"--speed-up: expected {MIN_SPEED_UP} to {MAX_SPEED_UP}, got {speed_up:g}")
+    broker = None if publish is None else broker_from(publish, *access)
+    _check_outputs(
+        filter(None, (report, csv)), [file, plan, Path(station) if station else None, *(rolling_stock or ())]
+    )
+    choices = Choices(station, rolling_stock or (), plan, trigger, locking)
+    options = LogOptions(train_type, level, braking_ratio, tuple(mapping or ()), date.date() if date else None)
+    with terminal.progress_bar(wanted=True) as progress:
+        opened = Replay.open(file, choices, options, progress)
+    if broker:
+        _publish(opened, broker, speed_up, lab_clock=lab_clock, as_json=as_json)
+        return
+
+    streaming = as_json and not verify
+    with terminal.progress_bar(wanted=not (streaming and sys.stdout.isatty())) as progress:
+        verdict = verify_recording(opened, progress) if verify else None
+        results = None
+        if report or csv or not verify:
+            results = Results.of(opened, progress, traced=bool(report), on_output=print_json if streaming else None)
+            if csv:
+                write_csv(results, csv)
+            if report:
+                write_report(results, report, progress)
+    if results and streaming:
+        print_json(findings.summary(results))
+    elif results and not verify:
+        _print_results(results, with_table=not report)
+    _say(findings.notes(results) if results and not verify else findings.source_notes(opened.source))
+    _say(f"Wrote {path}" for path in (csv, report) if path)
+    if verdict:
+        _conclude(verdict, opened, as_json=as_json)
+
+
+def _check_outputs(outputs: Iterable[Path], inputs: list[Path | None]) -> None:
+    """Before a long replay rather than after it."""
+    taken = [path.resolve() for path in inputs if path]
+    for path in outputs:
+        if path.resolve() in taken:
+            raise InputError(f"{path}: this command also reads or writes it; choose another name")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{path}: cannot be written: {'it is a folder' if path.is_dir() else 'no such folder'}")
+        taken.append(path.resolve())
+
+
+def _print_results(results: "Results", *, with_table: bool) -> None:
+    from asi.replay import findings, terminal
+
+    station, settings = results.replay.station, results.replay.settings
+    setup = f"{station.name}, {settings.trigger} trigger, {settings.locking} locking"
+    print(terminal.printable(f"{setup}: {findings.headline(results)}"))
+    if with_table and results.passages:
+        print()
+        print_table(terminal.HEADERS, terminal.table_rows(results), left=2)
+    if with_table and results.episodes:
+        print("", *terminal.alarm_lines(results), sep="\n")
+
+
+def _conclude(verdict: "Verdict", opened: "Replay", *, as_json: bool) -> None:
+    from asi.replay.findings import clock, counted
+    from asi.replay.terminal import printable
+
+    if as_json:
+        print_json(verdict)
+    elif verdict.verified:
+        print(f"verified: {counted(verdict.inputs, 'input')} give the {counted(verdict.commands, 'command')} recorded")
+    elif first := verdict.difference:
+        print(printable(f"differs: command {first.command}, for {first.train} at {clock(opened, first.time)}"))
+        for side, value in (("recorded", first.recorded), ("replayed", first.replayed)):
+            print(printable(f"  {side} {first.field}: {'none' if value is None else value}"))
+    else:
+        print(f"not verified: {counted(verdict.inputs, 'input')} but no decision, so there is nothing to compare")
+    if not verdict.verified:
+        raise typer.Exit(EXIT_FAILED)
+
+
+def _publish(opened: "Replay", broker: "Broker", speed_up: float, *, lab_clock: bool, as_json: bool) -> None:
+    from asi.replay.findings import counted, source_notes
+    from asi.replay.publish import publish
+    from asi.replay.terminal import progress_bar
+    from asi.service.logs import configure_logs
+
+    configure_logs("warning")
+    _say(source_notes(opened.source))
+    if speed_up != 1 and not lab_clock:
+        _say(["At this pace positions contradict speeds, so an ASi will distrust them. Give both ends --lab-clock."])
+    with progress_bar(wanted=True) as progress:
+        tally = publish(opened, broker, speed_up, lab_clock=lab_clock, progress=progress)
+    if as_json:
+        print_json({"kind": "summary", **vars(tally)})
+    else:
+        lost = f"; {tally.dropped} were dropped while it was away" if tally.dropped else ""
+        print(
+            f"{'' if tally.finished else 'stopped: '}published {counted(tally.published, 'report')} to {broker}{lost}"
+        )
+    if tally.dropped:
+        raise typer.Exit(EXIT_FAILED)
+
+
+def _say(lines: Iterable[str]) -> None:
+    from asi.replay.terminal import printable
+
+    sys.stdout.flush()
+    for line in lines:
+        print(printable(line), file=sys.stderr)

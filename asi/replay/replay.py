@@ -1,0 +1,116 @@
+"""A log or a recording, with all that the engine needs to run over it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import msgspec
+
+from asi.engine import Engine, Settings
+from asi.engine.events import Event, Output, Tick
+from asi.inputs.errors import InputError
+from asi.inputs.source import Source
+from asi.protocol.messages import Ack, Indication, Locking, Trigger
+from asi.railway.plan import Call
+from asi.railway.plan_file import load_plan
+from asi.railway.rolling_stock import RollingStock, load_rolling_stock, read_rolling_stock
+from asi.railway.station import Station
+from asi.railway.station_file import load_station
+from asi.replay.log_file import ROWS_PER_PROGRESS, Log, Progress, no_progress
+from asi.replay.log_rows import LogOptions
+from asi.replay.recording_file import MCAP_MAGIC, Recording
+
+MIN_TICK_S = 0.001
+
+OPEN_LOOP = (
+    "This replay is open loop: the trains move as they did, whatever is ordered, and no interlocking answers. "
+    "It cannot show a train braking for a late route, routes in conflict, switches that already lie right, "
+    "or a gain in capacity."
+)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user chose. The rest is as recorded or, for a log, the default."""
+
+    station: str | None = None
+    rolling_stock: Sequence[Path] = ()
+    plan: Path | None = None
+    trigger: Trigger | None = None
+    locking: Locking | None = None
+
+
+@dataclass(frozen=True)
+class Replay:
+    source: Log | Recording
+    station: Station
+    rolling_stock: RollingStock
+    settings: Settings
+    plan: tuple[Call, ...] | None
+
+    @classmethod
+    def open(
+        cls,
+        path: Path,
+        choices: Choices | None = None,
+        options: LogOptions | None = None,
+        progress: Progress = no_progress,
+    ) -> Self:
+        source, choices, options = Source(path), choices or Choices(), options or LogOptions()
+        recording = Recording(source) if source.head.startswith(MCAP_MAGIC) else None
+        if recording and options != LogOptions():
+            raise InputError(
+                f"{path}: a recording is complete; --type, --level, --braking-ratio, --map and --date are for logs"
+            )
+        station = (
+            recording.station if recording and not choices.station else load_station(choices.station or "shaoguan")
+        )
+        stock = dict(recording.rolling_stock if recording else load_rolling_stock())
+        for file in choices.rolling_stock:
+            stock.update(read_rolling_stock(file))
+        plan = load_plan(choices.plan, station) if choices.plan else recording.plan if recording else None
+        settings = recording.settings if recording else Settings(interlocking=False)
+        settings = msgspec.structs.replace(
+            settings, trigger=choices.trigger or settings.trigger, locking=choices.locking or settings.locking
+        )
+        return cls(recording or Log(source, station, stock, options, progress), station, stock, settings, plan)
+
+    @property
+    def as_recorded(self) -> bool:
+        """Whether this is a recording with nothing changed."""
+        source = self.source
+        return (
+            isinstance(source, Recording)
+            and (source.settings, source.rolling_stock, source.plan) == (self.settings, self.rolling_stock, self.plan)
+            and source.station.source == self.station.source
+        )
+
+    @property
+    def closed_loop(self) -> bool:
+        """Whether the interlocking's answers belong to the decisions that the replay makes."""
+        return self.as_recorded and self.settings.interlocking
+
+    def what_if(self, trigger: Trigger) -> Self:
+        return replace(self, settings=msgspec.structs.replace(self.settings, trigger=trigger, interlocking=False))
+
+    def new_engine(self, settings: Settings) -> Engine:
+        return Engine(self.station, self.rolling_stock, settings, self.plan)
+
+    def steps(self, progress: Progress = no_progress, doing: str = "Replaying") -> Iterator[tuple[Event, list[Output]]]:
+        """Every event that the engine is given, with what it answers."""
+        exact = self.as_recorded
+        engine = self.new_engine(self.settings if exact else msgspec.structs.replace(self.settings, interlocking=False))
+        latest = -math.inf
+        for number, (event, now) in enumerate(self.source.events()):
+            if number % ROWS_PER_PROGRESS == 0:
+                progress(doing, self.source.share_read)
+            if not exact:
+                if isinstance(event, Ack | Indication | Tick):
+                    continue  # they answered other decisions
+                while (wake_at := max(engine.next_wake, latest)) < now:
+                    yield Tick(), engine.handle(Tick(), wake_at)
+                    latest = wake_at + MIN_TICK_S
+                latest = now
+            yield event, engine.handle(event, now)

@@ -1,0 +1,137 @@
+"""The report's charts: trains in space and time, and each train against its need and its lock."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+from asi.railway.line import format_km_post
+from asi.railway.station import Approach
+from asi.replay.findings import clock
+from asi.replay.passage import Passage, Point
+from asi.replay.report.markup import Markup
+from asi.replay.report.plot import Plot, legend, ticks
+from asi.replay.results import Results
+
+WINDOW_S = 3600.0  # one space-time chart holds the trains that start within this
+GAP_S = 30.0  # a line breaks at a silence this long, if reports are usually closer
+_CLOCK_STEPS_S = (1, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
+
+_STRETCHES = (("free", "no route yet"), ("held", "route ordered"), ("locked", "approach-locked"))
+SPACE_TIME_LEGEND = legend(*_STRETCHES, ("dot order", "trigger point"), ("dot alarm", "alarm"))
+SPEED_LEGEND = legend(
+    *_STRETCHES, ("dot order", "trigger point"), ("need", "need"), ("lock", "lock length"), ("to-go", "distance to go")
+)
+
+
+def windows(passages: Sequence[Passage]) -> Iterator[list[Passage]]:
+    """Those that can be drawn, in groups that suit one chart."""
+    group: list[Passage] = []
+    for passage in passages:
+        if group and passage.started_at - group[0].started_at > WINDOW_S:
+            yield group
+            group = []
+        if passage.points:
+            group.append(passage)
+    if group:
+        yield group
+
+
+def space_time(results: Results, passages: Sequence[Passage]) -> Markup:
+    replay, station = results.replay, results.replay.station
+    times = [point.time for passage in passages for point in passage.points]
+    times += [passage.order.time for passage in passages if passage.order]
+    posts_m = [passage.approach.position_m(_far_m(passage)) for passage in passages] + list(station.extent_m)
+    spare_s = (max(times) - min(times)) * 0.02 + 1
+    height = 640 if len({passage.approach.direction for passage in passages}) > 1 else 420
+    plot = Plot((min(times) - spare_s, max(times) + spare_s), (max(posts_m), min(posts_m)), height)
+    for approach in station.approaches.values():
+        for number, ends_m in _blocks(approach):
+            span_m = approach.position_m(ends_m[0]), approach.position_m(ends_m[1])
+            plot.row(span_m, str(number), "block odd" if number % 2 else "block")
+    plot.row(station.extent_m, "station", "station")
+    plot.corner("block")
+    plot.x_axis("time", ticks(plot.xs, 9, _CLOCK_STEPS_S), lambda time: clock(replay, max(time, 0)))
+    plot.y_axis("km post", ticks(plot.ys, 10), format_km_post)
+    for number, passage in enumerate(passages):
+        position_m, points = passage.approach.position_m, passage.points
+        for cls, stretch in _stretches(passage):
+            plot.line([(point.time, position_m(point.distance_m)) for point in stretch], cls, passage.train)
+        if order := passage.order:
+            tip = f"{order.train}: {order.route} at {clock(replay, order.time)}. {order.reason}"
+            plot.dot(order.time, position_m(order.distance_m), "dot order", tip)
+        named = points[len(points) * (number % 4) // 10]  # staggered, so that neighbours' names stay apart
+        plot.label(named.time, position_m(named.distance_m), passage.train)
+        for alarm in (episode.alarm for episode in results.episodes if episode.alarm.train == passage.train):
+            if points[0].time <= alarm.time <= points[-1].time:
+                nearest = min(points, key=lambda point: abs(point.time - alarm.time))
+                plot.dot(alarm.time, position_m(nearest.distance_m), "dot alarm", f"{alarm.train}: {alarm.text}")
+    return plot.svg("Space-time chart of the trains, with blocks, trigger points and locked stretches")
+
+
+def speed_chart(passage: Passage) -> Markup:
+    top_kmh = math.ceil(max(point.speed_kmh for point in passage.points) * 1.15 / 20 + 0.01) * 20
+    plot = _over_distance(passage, top_kmh, 270)
+    plot.y_axis("km/h", ticks(plot.ys, 6), "{:.0f}".format)
+    if passage.need:
+        curve = [(passage.need.distance_m(kmh), float(kmh)) for kmh in range(0, top_kmh + 1, 2)]
+        plot.line([point for point in curve if math.isfinite(point[0])], "need", "need(v): the last place to brake")
+    for cls, stretch in _stretches(passage):
+        plot.line([(point.distance_m, point.speed_kmh) for point in stretch], cls)
+    if (order := passage.order) and order.speed_kmh is not None:
+        plot.dot(order.distance_m, order.speed_kmh, "dot order", order.reason)
+        plot.label(order.distance_m, order.speed_kmh, f"{order.route} ordered")
+    return plot.svg(f"Speed of {passage.train} against its distance to the signal, with the need curve")
+
+
+def lock_chart(passage: Passage) -> Markup:
+    """The route locks where the lock length meets the distance to go, and must do so before the need does."""
+    points = passage.points
+    led_from = passage.order.time + passage.rules.ctc_to_cbi_s if passage.order else math.inf
+    locks = [point for point in points if point.time >= led_from]
+    needs = [(point.distance_m, point.need_m) for point in points if point.need_m and math.isfinite(point.need_m)]
+    top_m = 1.2 * max([1000.0, *(point.lock_m for point in locks), *(need_m for _, need_m in needs)])
+    plot = _over_distance(passage, top_m, 220)
+    plot.y_axis("km", ticks(plot.ys, 5), lambda metres: f"{metres / 1000:g}")
+    plot.line([(0, 0), (top_m, top_m)], "to-go", "distance to go")
+    plot.line(needs, "need", "need at the reported speed")
+    steps = [((a.distance_m, a.lock_m), (b.distance_m, a.lock_m)) for a, b in pairwise(locks)]
+    plot.line([corner for step in steps for corner in step], "lock", "lock length in force")
+    if locked := passage.locked:
+        plot.dot(locked.distance_m, locked.distance_m, "dot locks", f"locked at {locked.distance_m:.0f} m")
+        plot.label(locked.distance_m, locked.distance_m, "locks")
+    return plot.svg(f"Lock length and need of {passage.train} against its distance to the signal")
+
+
+def _over_distance(passage: Passage, top: float, height: int) -> Plot:
+    plot = Plot((_far_m(passage), 0.0), (0.0, top), height)
+    for number, ends_m in _blocks(passage.approach):
+        plot.column(ends_m, str(number), "block odd" if number % 2 else "block")
+    plot.corner("block")
+    plot.x_axis(f"km to signal {passage.approach.signal}", ticks(plot.xs, 14), lambda metres: f"{metres / 1000:g}")
+    return plot
+
+
+def _far_m(passage: Passage) -> float:
+    ordered_m = passage.order.distance_m if passage.order else 0.0
+    return 1.03 * max(500.0, ordered_m, *(point.distance_m for point in passage.points))
+
+
+def _blocks(approach: Approach) -> Iterator[tuple[int, tuple[float, float]]]:
+    return enumerate(pairwise((0.0, *approach.ends_m)), 1)
+
+
+def _stretches(passage: Passage) -> Iterator[tuple[str, list[Point]]]:
+    """The run in pieces, by the state of its route. A silence is a piece of its own."""
+    ordered_at = passage.order.time if passage.order else math.inf
+    locked_at = passage.locked.time if passage.locked else math.inf
+    pairs = list(pairwise(passage.points))
+    usual_s = sorted(after.time - before.time for before, after in pairs)[len(pairs) // 2] if pairs else 0.0
+
+    def state(pair: tuple[Point, Point]) -> str:
+        before, after = pair
+        name = "locked" if before.time >= locked_at else "held" if after.time > ordered_at else "free"
+        return f"{name} unheard" if after.time - before.time > max(GAP_S, 3 * usual_s) else name
+
+    for cls, group in groupby(pairs, state):
+        pieces = list(group)
+        yield cls, [pieces[0][0], *(after for _, after in pieces)]

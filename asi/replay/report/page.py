@@ -1,0 +1,196 @@
+"""The report's page, section by section."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+from statistics import fmean
+
+from asi import __version__
+from asi.protocol.messages import Trigger
+from asi.replay.findings import clock, counted, figure, headline, notes, remark
+from asi.replay.log_file import Log, Progress
+from asi.replay.passage import Passage
+from asi.replay.replay import OPEN_LOOP
+from asi.replay.report import charts
+from asi.replay.report.markup import Content, Markup, joined, table, tag
+from asi.replay.report.trains import bar, train_section
+from asi.replay.results import MAX_TRACED, Results
+
+MAX_LISTED = 2000
+
+_HEAD = Markup(
+    '<!doctype html><html lang="en"><meta charset="utf-8">'
+    '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+)
+_RULES = {
+    Trigger.FIXED: "on entering a set block: today's practice",
+    Trigger.SPACE: "on entering the block that holds the lock length plus the run while building",
+    Trigger.TIME: "at that very distance, not rounded to a block",
+    Trigger.DEADLINE: "just in time, even if the train then accelerates to its ceiling",
+}
+_TERMS = {
+    "Need": "The distance within which the train can no longer be stopped short of the signal.",
+    "Lock length": "Once the train is this near, its route is approach-locked and cannot be cancelled at once.",
+    "Slack": "From the route being built until the train comes within need. Below zero, the route is late.",
+    "Held": "From the order until the head passes the signal. The shorter, the longer tracks and switches stay free.",
+}
+
+_Rivals = dict[Passage, dict[Trigger, Passage | None]]
+
+
+def page(results: Results, progress: Progress) -> str:
+    replay, name = results.replay, Path(results.replay.source.name).name
+    rivals = _rivals(results, progress)
+    style = Markup((files("asi.replay.report") / "report.css").read_text("utf-8"))
+    detailed = [passage for passage in results.passages if passage.traced]
+    body = [
+        tag("h1", f"Replay of {name}"),
+        tag("p", _setup(results), cls="muted"),
+        tag("p", f"{headline(results)}. {_outcome(results)}", cls="lead"),
+        tag("ul", (tag("li", note) for note in found), cls="notes") if (found := notes(results)) else None,
+        (_overview(results), _space_time(results), _triggers(results, rivals)) if results.passages else None,
+        _alarms(results),
+        tag("h2", "Train by train") if detailed else None,
+        (train_section(replay, passage, f"train-{n}", rivals[passage]) for n, passage in enumerate(detailed)),
+        _skipped(results),
+        tag("h2", "Terms"),
+        tag("dl", ((tag("dt", term), tag("dd", meaning)) for term, meaning in _TERMS.items())),
+        tag(
+            "footer",
+            f"ASi {__version__}, a lab prototype and not certified. Every figure rests on what the trains reported.",
+        ),
+    ]
+    return joined(
+        [_HEAD, tag("title", f"ASi replay: {name}"), tag("style", style), tag("main", body), Markup("</html>\n")]
+    )
+
+
+def _rivals(results: Results, progress: Progress) -> _Rivals:
+    """Each passage as it goes under each trigger, all open loop so that they compare."""
+    replay = results.replay
+    rivals: _Rivals = {passage: {} for passage in results.passages}
+    for trigger in Trigger if rivals else ():
+        same = trigger is replay.settings.trigger and not replay.closed_loop
+        other = results if same else Results.of(replay.what_if(trigger), progress, doing=f"Trying {trigger}")
+        by_train = defaultdict(list)
+        for rival in other.passages:
+            by_train[rival.train, rival.approach.direction].append(rival)
+        for passage, found in rivals.items():
+            alike = by_train[passage.train, passage.approach.direction]
+            found[trigger] = min(alike, key=lambda rival: abs(rival.started_at - passage.started_at), default=None)
+    return rivals
+
+
+def _setup(results: Results) -> str:
+    replay, (start, end) = results.replay, results.span_s
+    parts = [replay.station.name, f"{replay.settings.trigger} trigger", f"{replay.settings.locking} locking"]
+    if start <= end:
+        first, last = clock(replay, start, dated=True), clock(replay, end, dated=end - start > 12 * 3600)
+        parts.append(f"{first} to {last}" + (f" ({replay.station.zone})" if "-" in first else ""))
+    return " · ".join([*parts, "as recorded" if replay.as_recorded else "open loop"])
+
+
+def _outcome(results: Results) -> str:
+    judged = [passage for passage in results.passages if passage.slack_s is not None]
+    late = sum((passage.slack_s or 0.0) < 0 for passage in judged)
+    exposed = sum(passage.exposed for passage in judged)
+    if late or exposed:
+        return f"Of {counted(len(judged), 'receiving route')}, built late: {late}; not locked in time: {exposed}."
+    if not judged:
+        return ""
+    which = "The route was" if len(judged) == 1 else f"All {len(judged):,} receiving routes that can be judged were"
+    return f"{which} built and locked before the train came within need."
+
+
+def _overview(results: Results) -> Iterator[Content]:
+    headers = [
+        "Train",
+        "Route",
+        "Ordered",
+        "To signal, m",
+        "km/h",
+        "Need, m",
+        "Locked at, m",
+        "Slack, s",
+        "Held, s",
+        "",
+    ]
+    rows = []
+    for number, passage in enumerate(results.passages[:MAX_LISTED]):
+        order = passage.order or next(iter(passage.orders), None)
+        name = tag("a", passage.train, href=f"#train-{number}") if passage.traced else passage.train
+        ordered = [order.route, clock(results.replay, order.time)] if order else ["-", "-"]
+        figures = (order.distance_m, order.speed_kmh, order.need_m) if order else (None, None, None)
+        measured = figure(passage.locked_m), figure(passage.slack_s, 1), figure(passage.held_s), remark(passage)
+        rows.append([name, *ordered, *map(figure, figures), *measured])
+    yield tag("h2", "Routes")
+    yield table(headers, rows, range(2, 9))
+    if len(results.passages) > MAX_TRACED:
+        limits = (
+            f"Charts cover the first {MAX_TRACED} trains and this table the first {MAX_LISTED}; --csv has them all."
+        )
+        yield tag("p", limits, cls="muted")
+
+
+def _space_time(results: Results) -> Iterator[Content]:
+    for number, window in enumerate(charts.windows(results.passages)):
+        yield None if number else (tag("h2", "Space and time"), charts.SPACE_TIME_LEGEND)
+        yield charts.space_time(results, window)
+
+
+def _triggers(results: Results, rivals: _Rivals) -> Iterator[Content]:
+    whole = [
+        {trigger: rival for trigger, rival in found.items() if rival and rival.held_s is not None}
+        for found in rivals.values()
+    ]
+    whole = [found for found in whole if len(found) == len(Trigger)]
+    yield tag("h2", "The four triggers")
+    if not whole:
+        yield tag("p", "No train is heard all the way to the signal, so held times cannot be compared.")
+        return
+    held_s = {trigger: fmean(found[trigger].held_s or 0.0 for found in whole) for trigger in Trigger}
+    rows = []
+    for trigger, mean_s in held_s.items():
+        passages = [found[trigger] for found in whole]
+        slacks_s = [passage.slack_s for passage in passages if passage.slack_s is not None]
+        cut = any(passage.ordered_on_sight for passage in passages)
+        rows.append(
+            [
+                tag("strong" if trigger is results.replay.settings.trigger else "span", trigger.value),
+                _RULES[trigger],
+                str(sum(slack_s < 0 for slack_s in slacks_s)),
+                figure(min(slacks_s, default=None), 1),
+                f"{'≥ ' if cut else ''}{mean_s:.0f}",
+                bar(mean_s, max(held_s.values())),
+            ]
+        )
+    yield table(["Trigger", "Orders the route", "Late", "Least slack, s", "Mean held, s", ""], rows, range(2, 5))
+    on_sight = any(passage.ordered_on_sight for found in whole for passage in found.values())
+    caveat = " ≥ marks a trigger that had already fired where the reports begin." if on_sight else ""
+    yield tag("p", f"Over {counted(len(whole), 'train')} heard up to the signal.{caveat} {OPEN_LOOP}", cls="muted")
+
+
+def _alarms(results: Results) -> Iterator[Content]:
+    yield tag("h2", "Alarms")
+    rows = [
+        [
+            clock(results.replay, episode.alarm.time),
+            "-" if episode.cleared_at is None else clock(results.replay, episode.cleared_at),
+            episode.alarm.train or "station",
+            tag("code", episode.alarm.code),
+            episode.alarm.text,
+        ]
+        for episode in results.episodes
+    ]
+    yield table(["Raised", "Cleared", "Train", "Code", "What happened"], rows) if rows else tag("p", "None.")
+    if (more := results.alarms.total() - len(rows)) > 0:
+        yield tag("p", f"And {more:,} more; --json gives them all.", cls="muted")
+
+
+def _skipped(results: Results) -> Iterator[Content]:
+    source = results.replay.source
+    if isinstance(source, Log) and source.skipped.count:
+        yield tag("h2", f"{counted(source.skipped.count, 'row')} skipped")
+        yield table(["Where", "Why"], ([place, cause] for _, place, cause in source.skipped.listed))

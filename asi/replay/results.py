@@ -1,0 +1,180 @@
+"""What came of a replay, gathered in bounded memory."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from zlib import crc32
+
+from asi.approach.need import Need, need_before
+from asi.engine.events import Event, Output, Rejected
+from asi.protocol.messages import (
+    Alarm,
+    AlarmCleared,
+    ApproachLock,
+    Command,
+    Indication,
+    RouteState,
+    SetRoute,
+    Telemetry,
+)
+from asi.railway.line import Direction
+from asi.railway.station import Approach
+from asi.replay.log_file import Progress, no_progress
+from asi.replay.passage import Passage
+from asi.replay.recording_file import Recording
+from asi.replay.replay import Replay
+
+MAX_PASSAGES = 20_000
+MAX_TRACED = 200
+MAX_ALARMS_LISTED = 1000
+WATCHED_SHARE = 1.25  # of the approach's length: a passage starts this far out
+NEXT_TRIP_M = 2000.0  # a train that has passed the signal and is this far before it again is on its next trip
+NEXT_TRIP_S = 1800.0  # or one that has been silent this long
+
+
+@dataclass
+class Episode:
+    alarm: Alarm
+    cleared_at: float | None = None
+
+
+class Results:
+    def __init__(self, replay: Replay, *, traced: bool = False) -> None:
+        self.replay = replay
+        self.passages: list[Passage] = []
+        self.truncated = False  # there were more passages than are kept
+        self.episodes: list[Episode] = []
+        self.reports = 0
+        self.routes = 0
+        self.commands = 0
+        self.alarms: Counter[str] = Counter()
+        self.rejected: Counter[str] = Counter()
+        self.span_s = (math.inf, -math.inf)
+        self.extent_m = (math.inf, -math.inf)
+        self._traced = traced
+        self._command_ids = 0
+        self._closed_loop = replay.closed_loop
+        self._current: dict[tuple[str, Direction], Passage] = {}
+        self._standing: dict[tuple[str, str | None], Episode] = {}
+        self._need = lru_cache(1024)(self._find_need)
+
+    @classmethod
+    def of(
+        cls,
+        replay: Replay,
+        progress: Progress = no_progress,
+        *,
+        traced: bool = False,
+        doing: str = "Replaying",
+        on_output: Callable[[Command | Alarm], None] | None = None,
+    ) -> "Results":
+        results = cls(replay, traced=traced)
+        for event, outputs in replay.steps(progress, doing):
+            results._take(event, outputs)
+            for output in outputs:
+                if on_output and isinstance(output, Command | Alarm):
+                    on_output(output)
+        return results
+
+    @property
+    def differs_from_recording(self) -> bool:
+        """A cheap sign that another version made the recording, and decided otherwise."""
+        source = self.replay.source
+        return isinstance(source, Recording) and self.replay.as_recorded and source.command_ids != self._command_ids
+
+    def _take(self, event: Event, outputs: list[Output]) -> None:
+        if isinstance(event, Telemetry):
+            self.reports += 1
+            if outputs and isinstance(outputs[0], Rejected):
+                self.rejected[outputs[0].reason.value] += 1
+            else:
+                self._hear(event)
+        elif isinstance(event, Indication) and self._closed_loop:
+            self._see(event)
+        for output in outputs:
+            if isinstance(output, Command):
+                self.commands += 1
+                self._command_ids = crc32(output.id.encode(), self._command_ids)
+        # Orders first: a lease goes out just ahead of the order that may open its passage.
+        for output in sorted(outputs, key=lambda output: not isinstance(output, SetRoute)):
+            if isinstance(output, SetRoute):
+                self._order(output)
+            elif isinstance(output, ApproachLock):
+                if passage := self._latest(output.train):
+                    passage.take_lease(output)
+            elif isinstance(output, Alarm):
+                self.alarms[output.code] += 1
+                if len(self.episodes) < MAX_ALARMS_LISTED:
+                    self.episodes.append(self._standing.setdefault((output.code, output.train), Episode(output)))
+            elif isinstance(output, AlarmCleared) and (
+                episode := self._standing.pop((output.code, output.train), None)
+            ):
+                episode.cleared_at = output.time
+
+    def _hear(self, report: Telemetry) -> None:
+        time, position_m = report.time, report.position_m
+        self.span_s = min(self.span_s[0], time), max(self.span_s[1], time)
+        self.extent_m = min(self.extent_m[0], position_m), max(self.extent_m[1], position_m)
+        approach = self.replay.station.approaches.get(report.direction)
+        if approach is None:
+            return
+        distance_m, key = approach.distance_m(position_m), (report.train, report.direction)
+        passage = self._current.get(key)
+        if passage and (
+            (passage.passed_at is not None and distance_m > NEXT_TRIP_M)
+            or (passage.last and time - passage.last.time > NEXT_TRIP_S)
+        ):
+            del self._current[key]
+            passage = None
+        if passage is None and 0 < distance_m <= approach.ends_m[-1] * WATCHED_SHARE:
+            passage = self._open(report.train, approach, time)
+        if passage and (passage.passed_at is None or (passage.last and passage.last.distance_m > 0)):
+            need = self._need(report.direction, report.train_type, report.ctcs_level, report.braking_ratio)
+            passage.hear(report, need, watch_signal=not self._closed_loop)
+
+    def _see(self, indication: Indication) -> None:
+        for name, shown in indication.routes.items():
+            route = self.replay.station.routes.get(name)
+            passage = self._current.get((shown.train, route.direction)) if route and route.receiving else None
+            if passage and passage.passed_at is None:
+                if shown.state is RouteState.LOCKED:
+                    passage.lock_at(indication.time)
+                elif shown.state is RouteState.OCCUPIED:
+                    passage.passed_at = indication.time
+
+    def _order(self, order: SetRoute) -> None:
+        station = self.replay.station
+        route, latest = station.routes[order.route], self._latest(order.train)
+        if latest and any(order.id == earlier.id for earlier in latest.orders):
+            return  # sent again
+        self.routes += 1
+        passage = self._current.get((order.train, route.direction)) if route.receiving else latest
+        if passage is None or (route.receiving and passage.passed_at is not None):
+            approach = station.approaches.get(route.direction) or next(iter(station.approaches.values()))
+            passage = self._open(order.train, approach, order.time)
+        if passage:
+            passage.take_order(order, receiving=route.receiving)
+
+    def _latest(self, train: str) -> Passage | None:
+        passages = filter(None, (self._current.get((train, direction)) for direction in Direction))
+        return max(passages, key=lambda passage: (bool(passage.orders), passage.started_at), default=None)
+
+    def _open(self, train: str, approach: Approach, time: float) -> Passage | None:
+        if len(self.passages) >= MAX_PASSAGES:
+            self.truncated = True
+            return None
+        traced = self._traced and len(self.passages) < MAX_TRACED
+        passage = Passage(train, approach, self.replay.station.rules, time, traced)
+        self._current[train, approach.direction] = passage
+        self.passages.append(passage)
+        return passage
+
+    def _find_need(self, direction: Direction, type_name: str, ctcs_level: int, braking_ratio: float) -> Need | None:
+        station = self.replay.station
+        train_type, level = self.replay.rolling_stock.get(type_name), station.levels.get(ctcs_level)
+        if train_type is None or level is None:
+            return None
+        ratio = math.floor(braking_ratio * 100 + 1e-6) / 100 or braking_ratio  # as the engine rounds it
+        return need_before(station, direction, station.approaches[direction].origin_m, train_type, level, ratio)

@@ -1,0 +1,74 @@
+"""A replay on a terminal: its progress, and the rows of its table."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from asi.replay.findings import clock, figure, remark
+from asi.replay.log_file import Progress, no_progress
+from asi.replay.results import Results
+
+HEADERS = [
+    "\ntrain",
+    "\nroute",
+    "ordered\nat",
+    "signal\nin m",
+    "speed\nkm/h",
+    "need\nm",
+    "locked\nat m",
+    "slack\ns",
+    "held\ns",
+    "",
+]
+MAX_ALARMS_SHOWN = 20
+
+
+@contextmanager
+def progress_bar(*, wanted: bool) -> Iterator[Progress]:
+    """A bar on standard error if that is a terminal. It leaves no trace."""
+    if not (wanted and sys.stderr.isatty()):
+        yield no_progress
+        return
+    import rich.console
+    import rich.progress
+
+    console = rich.console.Console(stderr=True)
+    with rich.progress.Progress(console=console, transient=True, redirect_stdout=False) as bar:
+        task, current = bar.add_task("Opening", total=None), ""
+
+        def show(doing: str, share: float) -> None:
+            nonlocal current
+            if doing != current:
+                current = doing
+                bar.reset(task, total=1.0, description=doing)
+            bar.update(task, completed=share)
+
+        yield show
+
+
+def table_rows(results: Results) -> list[list[str]]:
+    """One for each route ordered, and for each train that got none."""
+    rows = []
+    for passage in results.passages:
+        if not passage.orders:
+            rows.append([passage.train, *["-"] * 8, remark(passage)])
+        for order in passage.orders:
+            row = [passage.train, order.route, clock(results.replay, order.time)]
+            row += map(figure, (order.distance_m, order.speed_kmh, order.need_m))
+            if order is passage.order:
+                row += [figure(passage.locked_m), figure(passage.slack_s, 1), figure(passage.held_s), remark(passage)]
+            rows.append(row + [""] * (len(HEADERS) - len(row)))
+    return [list(map(printable, row)) for row in rows]
+
+
+def alarm_lines(results: Results) -> list[str]:
+    alarms = [episode.alarm for episode in results.episodes[:MAX_ALARMS_SHOWN]]
+    lines = [f"{clock(results.replay, a.time)}  alarm {a.code}  {a.train or 'station'}: {a.text}" for a in alarms]
+    if (more := results.alarms.total() - len(lines)) > 0:
+        lines.append(f"and {more} more alarms; --report and --json list them")
+    return list(map(printable, lines))
+
+
+def printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
