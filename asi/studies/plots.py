@@ -82,7 +82,7 @@ def _draw_timeline(axes: Axes, timeline: Timeline) -> None:
     for span in timeline.spans:
         lane, colour = timeline.lanes.index(span.lane), _colour(groups.index(span.group))
         axes.barh(lane, span.end - span.start, 0.72, span.start, color=colour, edgecolor="white", linewidth=0.4)
-        axes.text((span.start + span.end) / 2, lane, span.label, ha="center", va="center", color="white", size=6.5)
+        axes.text((span.start + span.end) / 2, lane, span.label, ha="center", va="center", color="white", size=6)
     axes.set_yticks(range(len(timeline.lanes)), timeline.lanes)
     axes.set_ylim(len(timeline.lanes) - 0.4, -0.6)
     keys = [Patch(color=_colour(number), label=group) for number, group in enumerate(groups)]

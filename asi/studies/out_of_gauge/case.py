@@ -72,7 +72,7 @@ class Case(Table, frozen=True):
     trains: Annotated[tuple[Train, ...], msgspec.Meta(min_length=2, max_length=60)]
     headway_s: Annotated[float, msgspec.Meta(ge=30, le=7200)]
     non_crossing: _Numbers = ()
-    trials: Annotated[int, msgspec.Meta(ge=2, le=1000)] = 10
+    trials: Annotated[int, msgspec.Meta(ge=2, le=1000)] = 40
     automaton: Automaton = Automaton()
     length_sweep: LengthSweep | None = None
     recommend: Constraints | None = None

@@ -202,7 +202,7 @@ def _comparison(experiment: Experiment, lengths: dict[float, Cost]) -> list[Comp
             f"{way} zone time, sections {listed(placement)}, s",
             time_s,
             experiment.cost(placement).zone_s(way),
-            "by rule 2, 70210 waits at section 2; in the paper it does not" if 2 in placement else "",
+            "by rule 2, another train waits" if 2 in placement else "",
         )
         for placement, times_s in _PUBLISHED_S.items()
         for way, time_s in zip((UP, DOWN), times_s, strict=True)

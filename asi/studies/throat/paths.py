@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 
-from asi.studies.running import Piece, quickest_run
-from asi.studies.throat.case import Case, Kind, Route
+from asi.studies.running import Piece, Run, quickest_run
+from asi.studies.throat.case import MAX_PATHS, Case, Kind, Route, Running
 from asi.studies.throat.intervals import Intervals, intervals_of, length_m, steady_train, throats
 
 DOWN_LINE = "down line"  # held for a departure interval; no partition's name has a space
@@ -84,11 +85,19 @@ def _timing(case: Case, route: Route) -> Callable[[float], float]:
     if not route.kind.stands:
         return lambda distance_m: total_s * distance_m / total_m
     stop_m = total_m - length_m(case, throats(case, route)[1])
-    train = steady_train(running, running.station_acceleration_ms2, running.station_braking_ms2)
-    limit = [Piece(0, total_m + running.train_length_m, running.switch_speed_kmh)]
-    run_in = quickest_run(train, limit, 0, stop_m, flying_start=True)
-    run_out = quickest_run(train, limit, stop_m, total_m + running.train_length_m, stop=False)
+    run_in, run_out = _runs(running, stop_m, total_m)
     leaves_s = max(total_s - run_out.time_at_s(total_m), run_in.duration_s)
     return lambda distance_m: (
         run_in.time_at_s(distance_m) if distance_m < stop_m else leaves_s + run_out.time_at_s(distance_m)
+    )
+
+
+@lru_cache(MAX_PATHS)
+def _runs(running: Running, stop_m: float, total_m: float) -> tuple[Run, Run]:
+    """In to a stop at the far end of the track, and out until the tail has left the route."""
+    train = steady_train(running, running.station_acceleration_ms2, running.station_braking_ms2)
+    end_m = total_m + running.train_length_m
+    limit = [Piece(0, end_m, running.switch_speed_kmh)]
+    return quickest_run(train, limit, 0, stop_m, flying_start=True), quickest_run(
+        train, limit, stop_m, end_m, stop=False
     )

@@ -1,5 +1,6 @@
 """Fill a period with trains in random order, each as early as the ones before it allow."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, partial
 from itertools import accumulate
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from asi.studies.throat.case import Case, Kind
 from asi.studies.throat.paths import Path, conflict, paths_of
 
+DECK_TRAINS = 20  # one for each 5 % of the mix
 _SLACK_S = 1e-6  # sums of intervals are not exact
 
 
@@ -32,7 +34,7 @@ class Yard:
 
     def trials(self, mix: Mapping[Kind, float], count: int, seed: int) -> list[list[Booking]]:
         """Trial n draws the same numbers in every yard, so that two yards meet the same trains."""
-        return [self.fill(_random_kinds(mix, Random(f"{seed}/{trial}"))) for trial in range(count)]
+        return [self.fill(random_kinds(mix, Random(f"{seed}/{trial}"))) for trial in range(count)]
 
     def fill(self, kinds: Iterable[Kind]) -> list[Booking]:
         """A train counts if its arrival interval ends within the period."""
@@ -79,8 +81,14 @@ class Yard:
         ]
 
 
-def _random_kinds(mix: Mapping[Kind, float], random: Random) -> Iterator[Kind]:
+def random_kinds(mix: Mapping[Kind, float], random: Random) -> Iterator[Kind]:
+    """Shuffled decks that each hold the mix, as constraint (11) asks. Were trains drawn one by one, the best period
+    would be one that happened to lack the awkward kinds. A share that is no whole number of trains is met on average.
+    """
     kinds = [kind for kind in Kind if mix.get(kind)]
-    weights = list(accumulate(mix[kind] for kind in kinds))
+    ends = list(accumulate(mix[kind] for kind in kinds))
     while True:
-        yield from random.choices(kinds, cum_weights=weights, k=32)
+        offset = random.random()
+        deck = [kinds[bisect_left(ends, (card + offset) / DECK_TRAINS * ends[-1])] for card in range(DECK_TRAINS)]
+        random.shuffle(deck)
+        yield from deck

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean, pstdev
 
+from asi.inputs.errors import InputError
 from asi.studies.case import Setting
 from asi.studies.result import Chart, Compared, Graph, Result, Row, Series, Sheet, Span, Timeline, column
 from asi.studies.tables import listed
@@ -15,16 +16,19 @@ from asi.studies.throat.schedule import Booking, Yard
 
 SWEEP_STEP = 0.05
 SWEEP_STEPS = 11
+MAX_TRAINS = 2_000_000  # booked in one study: a few minutes of computing
 
 
 @dataclass(frozen=True)
 class _Outcome:
     counts: list[int]
-    best: list[Booking]
+    best: list[Booking]  # of equals, the one with the most kinds of train
 
     @classmethod
     def of(cls, trials: list[list[Booking]]) -> "_Outcome":
-        return cls(list(map(len, trials)), max(trials, key=len))
+        return cls(
+            list(map(len, trials)), max(trials, key=lambda trial: (len(trial), len({b.path.kind for b in trial})))
+        )
 
     def row(self) -> Row:
         counts = self.counts
@@ -41,6 +45,7 @@ def run(case: Case, setting: Setting) -> Result:
         for source in sources
         for partitioned in (True, False)
     }
+    _check_effort(case, list(yards.values()))
     outcomes = {key: _Outcome.of(yard.trials(case.mix, case.trials, setting.seed)) for key, yard in yards.items()}
     yard, ours, plain = yards[case.intervals, True], outcomes[case.intervals, True], outcomes[case.intervals, False]
     sweeps = {kind: _sweep(yard, kind, setting.seed) for kind in case.sweeps}
@@ -60,6 +65,13 @@ def run(case: Case, setting: Setting) -> Result:
         charts=[_occupation(case, ours.best), _spread(case, ours, plain), *_sweep_charts(case, sweeps)],
         comparison=_comparison(case, outcomes) if setting.compare else [],
     )
+
+
+def _check_effort(case: Case, yards: list[Yard]) -> None:
+    periods = case.trials * len(yards) + case.sweep_trials * SWEEP_STEPS * len(case.sweeps)
+    shortest_s = min(path.arrival_interval_s for yard in yards for path in yard.paths)
+    if (trains := periods * case.period_min * 60 / shortest_s) > MAX_TRAINS:
+        raise InputError(f"trials: up to {trains:.0f} trains to book, over the limit of {MAX_TRAINS}; use fewer trials")
 
 
 def _sweep(yard: Yard, kind: Kind, seed: int) -> list[Row]:
