@@ -84,6 +84,13 @@ class Results:
         source = self.replay.source
         return isinstance(source, Recording) and self.replay.as_recorded and source.command_ids != self._command_ids
 
+    def alarms_of(self, passage: Passage) -> list[Alarm]:
+        """Those listed that were raised for its train before it passed the signal, or its reports ended."""
+        last_at = passage.last.time if passage.last else passage.started_at
+        until = last_at if passage.passed_at is None else passage.passed_at
+        alarms = (episode.alarm for episode in self.episodes)
+        return [alarm for alarm in alarms if alarm.train == passage.train and passage.started_at <= alarm.time <= until]
+
     def _take(self, event: Event, outputs: list[Output]) -> None:
         if isinstance(event, Telemetry):
             self.reports += 1

@@ -61,10 +61,9 @@ def space_time(results: Results, passages: Sequence[Passage]) -> Markup:
             plot.dot(order.time, position_m(order.distance_m), "dot order", tip)
         named = points[len(points) * (number % 4) // 10]  # staggered, so that neighbours' names stay apart
         plot.label(named.time, position_m(named.distance_m), passage.train)
-        for alarm in (episode.alarm for episode in results.episodes if episode.alarm.train == passage.train):
-            if points[0].time <= alarm.time <= points[-1].time:
-                nearest = min(points, key=lambda point: abs(point.time - alarm.time))
-                plot.dot(alarm.time, position_m(nearest.distance_m), "dot alarm", f"{alarm.train}: {alarm.text}")
+        for alarm in results.alarms_of(passage):
+            nearest = min(points, key=lambda point: abs(point.time - alarm.time))
+            plot.dot(alarm.time, position_m(nearest.distance_m), "dot alarm", f"{alarm.train}: {alarm.text}")
     return plot.svg("Space-time chart of the trains, with blocks, trigger points and locked stretches")
 
 
@@ -79,7 +78,7 @@ def speed_chart(passage: Passage) -> Markup:
         plot.line([(point.distance_m, point.speed_kmh) for point in stretch], cls)
     if (order := passage.order) and order.speed_kmh is not None:
         plot.dot(order.distance_m, order.speed_kmh, "dot order", order.reason)
-        plot.label(order.distance_m, order.speed_kmh, f"{order.route} ordered")
+        plot.label(order.distance_m, order.speed_kmh, f"{order.route} ordered", below=True)
     return plot.svg(f"Speed of {passage.train} against its distance to the signal, with the need curve")
 
 

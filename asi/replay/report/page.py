@@ -30,6 +30,11 @@ _RULES = {
     Trigger.TIME: "at that very distance, not rounded to a block",
     Trigger.DEADLINE: "just in time, even if the train then accelerates to its ceiling",
 }
+_NO_CEILING = (
+    "The deadline trigger holds routes longer than the space trigger here because it allows for each train speeding up "
+    "to the limit of its type, its CTCS level and the line. If the trains' protection enforces less, give that in a "
+    "max_speed_kmh column."
+)
 _TERMS = {
     "Need": "The distance within which the train can no longer be stopped short of the signal.",
     "Lock length": "Once the train is this near, its route is approach-locked and cannot be cancelled at once.",
@@ -41,7 +46,7 @@ _Rivals = dict[Passage, dict[Trigger, Passage | None]]
 
 
 def page(results: Results, progress: Progress) -> str:
-    replay, name = results.replay, Path(results.replay.source.name).name
+    name = Path(results.replay.source.name).name
     rivals = _rivals(results, progress)
     style = Markup((files("asi.replay.report") / "report.css").read_text("utf-8"))
     detailed = [passage for passage in results.passages if passage.traced]
@@ -53,7 +58,7 @@ def page(results: Results, progress: Progress) -> str:
         (_overview(results), _space_time(results), _triggers(results, rivals)) if results.passages else None,
         _alarms(results),
         tag("h2", "Train by train") if detailed else None,
-        (train_section(replay, passage, f"train-{n}", rivals[passage]) for n, passage in enumerate(detailed)),
+        (train_section(results, passage, f"train-{n}", rivals[passage]) for n, passage in enumerate(detailed)),
         _skipped(results),
         tag("h2", "Terms"),
         tag("dl", ((tag("dt", term), tag("dd", meaning)) for term, meaning in _TERMS.items())),
@@ -170,6 +175,9 @@ def _triggers(results: Results, rivals: _Rivals) -> Iterator[Content]:
     on_sight = any(passage.ordered_on_sight for found in whole for passage in found.values())
     caveat = " ≥ marks a trigger that had already fired where the reports begin." if on_sight else ""
     yield tag("p", f"Over {counted(len(whole), 'train')} heard up to the signal.{caveat} {OPEN_LOOP}", cls="muted")
+    reports = [found[Trigger.DEADLINE].report for found in whole]
+    if held_s[Trigger.DEADLINE] > held_s[Trigger.SPACE] and not any(each and each.max_speed_kmh for each in reports):
+        yield tag("p", _NO_CEILING, cls="muted")
 
 
 def _alarms(results: Results) -> Iterator[Content]:

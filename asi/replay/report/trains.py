@@ -10,14 +10,17 @@ from asi.replay.passage import Passage
 from asi.replay.replay import Replay
 from asi.replay.report import charts
 from asi.replay.report.markup import Content, Markup, table, tag
+from asi.replay.results import Results
+
+MAX_ALARMS_TOLD = 3
 
 
-def train_section(replay: Replay, passage: Passage, anchor: str, rivals: Mapping[Trigger, Passage | None]) -> Markup:
-    report = passage.report
+def train_section(results: Results, passage: Passage, anchor: str, rivals: Mapping[Trigger, Passage | None]) -> Markup:
+    replay, report = results.replay, passage.report
     facts = [passage.approach.direction.value]
     if report:
         facts += [report.train_type, f"CTCS-{report.ctcs_level}", f"braking ratio {report.braking_ratio:g}"]
-    story = [tag("li", sentence) for sentence in _story(replay, passage)]
+    story = [tag("li", sentence) for sentence in _story(results, passage)]
     drawn = (charts.speed_chart(passage), charts.lock_chart(passage), charts.SPEED_LEGEND) if passage.points else None
     heading = tag("h3", passage.train, " ", tag("small", ", ".join(facts)))
     return tag("section", heading, tag("ol", story, cls="story"), drawn, _rivals(replay, rivals), id=anchor)
@@ -27,7 +30,7 @@ def bar(value: float | None, longest: float) -> Content:
     return tag("span", cls="bar", style=f"width:{max(value, 0) / longest * 100:.1f}%") if value and longest > 0 else ""
 
 
-def _story(replay: Replay, passage: Passage) -> Iterator[Content]:
+def _story(results: Results, passage: Passage) -> Iterator[Content]:
     """What happened, in order of time."""
     signal, events = passage.approach.signal, list[tuple[float, Content]]()
     if first := passage.first:
@@ -38,6 +41,8 @@ def _story(replay: Replay, passage: Passage) -> Iterator[Content]:
     for order in passage.orders:
         ordered = tag("strong", f"{order.route} is ordered, {order.distance_m:.0f} m from its signal. ")
         events.append((order.time, (ordered, order.reason, _sum(passage, order))))
+    for alarm in results.alarms_of(passage)[:MAX_ALARMS_TOLD]:
+        events.append((alarm.time, f"Alarm: {alarm.text}."))
     if locked := passage.locked:
         blocks = passage.approach.block_at(locked.lock_m)
         length = f"the lock length is {locked.lock_m:.0f} m, to the end of block {blocks}"
@@ -51,7 +56,7 @@ def _story(replay: Replay, passage: Passage) -> Iterator[Content]:
     elif last := passage.last:
         events.append((last.time, f"The last report, {last.distance_m:.0f} m from {signal}."))
     for time, words in sorted(events, key=lambda event: event[0]):
-        yield tag("time", clock(replay, time)), tag("div", words)
+        yield tag("time", clock(results.replay, time)), tag("div", words)
 
 
 def _verdict(passage: Passage) -> str:
