@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import Counter
+from collections.abc import Callable
 
 import structlog
 
@@ -22,14 +23,19 @@ class Uplink:
 
     def __init__(self, broker: Broker, line: str, radio: Radio, *, lab_clock: bool) -> None:
         self.clock = Clock()
-        self.link = Link(broker, "dau", self._hear_clock)
+        self.link = Link(broker, "onboard", self._hear)
         self.counts: Counter[str] = Counter(published=0)
         self._line = line
         self._radio = radio
         self._lab_clock = lab_clock
         self._under_way: set[asyncio.Task[None]] = set()
+        self._listeners: dict[str, Callable[[bytes], object]] = {}
         if lab_clock:
-            self.link.subscribe(lab_topic(line, "clock"), qos=1)
+            self.follow(lab_topic(line, "clock"), self.clock.hear)
+
+    def follow(self, topic: str, listener: Callable[[bytes], object]) -> None:
+        self._listeners[topic] = listener
+        self.link.subscribe(topic, qos=1)
 
     async def wait_for_clock(self) -> None:
         """Return once `clock` tells the time that reports are to carry."""
@@ -63,7 +69,7 @@ class Uplink:
         sent = self.link.publish(telemetry_topic(self._line, report.train), encode(report))
         self.counts["published" if sent else "no_broker"] += 1
 
-    def _hear_clock(self, batch: list[Received]) -> None:
+    def _hear(self, batch: list[Received]) -> None:
         for message in batch:
-            if message.payload and not self.clock.hear(message.payload):
-                log.warning("not a lab clock", topic=message.topic)
+            if listener := self._listeners.get(message.topic):
+                listener(message.payload)

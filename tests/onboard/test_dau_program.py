@@ -8,10 +8,9 @@ import socket
 import time
 import tty
 
-import msgpack
-import paho.mqtt.client as mqtt
 import pytest
 
+from tests.support.listener import LINE, listening
 from tests.support.programs import BIN, free_port, mosquitto, run, running, wait_for
 from tests.support.tax2 import INCREASING, frame
 
@@ -62,26 +61,6 @@ def broker(tmp_path):
     port = free_port()
     with mosquitto(tmp_path, port):
         yield port
-
-
-@contextlib.contextmanager
-def listening(port, lab_clock=None):
-    """The reports published meanwhile, as a growing list."""
-    reports, subscribed = [], []
-    client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
-    client.on_message = lambda _, __, message: reports.append(msgpack.unpackb(message.payload))
-    client.on_subscribe = lambda *_: subscribed.append(True)
-    client.connect("127.0.0.1", port)
-    client.subscribe("asi/v1/jingguang/train/G1001/telemetry")
-    if lab_clock:
-        client.publish("asi/v1/jingguang/lab/clock", msgpack.packb({"kind": "clock", **lab_clock}), retain=True)
-    client.loop_start()
-    try:
-        wait_for(lambda: subscribed, "the subscription")
-        yield reports
-    finally:
-        client.disconnect()
-        client.loop_stop()
 
 
 @contextlib.contextmanager
@@ -185,8 +164,8 @@ def test_lab_time_and_the_radio(tmp_path, box, broker):
     box.plug_in()
     started_s = time.time()
     options = ["--lab-clock", "--delay", 0.2, "--dead-zone", "K0+000:K1900+200"]
-    clock = {"wall_s": started_s, "lab_s": 5000.0, "speed_up": 1.0}
-    with listening(broker, clock) as reports, dau(tmp_path, box.link, broker, *options):
+    clock = {f"{LINE}/lab/clock": {"kind": "clock", "wall_s": started_s, "lab_s": 5000.0, "speed_up": 1.0}}
+    with listening(broker, retained=clock) as reports, dau(tmp_path, box.link, broker, *options):
         box.send_until(lambda: reports, "a report")
     assert 5000 < reports[0]["time"] <= 5000 + time.time() - started_s - 0.2
     assert reports[0]["position_m"] > 1_900_200

@@ -1,0 +1,44 @@
+"""One emulated train by itself, seen through its TAX2 box. Sans-IO."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from asi.protocol.lab import Aspects, Occupancy
+from asi.railway.station import Route
+from onboard_emulator.dynamics import STEP_S
+from onboard_emulator.fleet import Fleet
+from onboard_emulator.tax2_unit import Tax2Unit
+from onboard_emulator.train import Train
+
+
+class Journey:
+    """With `way_in`, that route and the way out are open from the start. Without, the train waits for `see`."""
+
+    def __init__(self, train: Train, way_in: Route | None, duration_s: float) -> None:
+        self.state = train.state
+        self.station = train.leg.station
+        self.obeys_signals = way_in is None
+        self._train = train
+        self._duration_s = duration_s
+        self._unit = Tax2Unit(self.state.train, self.state.train_type, self.station.zone)
+        self._fleet = Fleet([self.station])
+        self._fleet.add(train)
+        if way_in:
+            train.grant((way_in, self.station.departure_route(way_in.direction, way_in.track)))
+
+    def frames(self, start: float) -> Iterator[tuple[float, bytes]]:
+        """Each step's time and frame, until the train has left the station's blocks or the time is up."""
+        state, now = self.state, start
+        while now < start + self._duration_s and not self._fleet.step(now):
+            yield now, self._unit.frame(now, state.speed_kmh, state.position_m, state.direction)
+            now += STEP_S
+
+    def see(self, aspects: Aspects | None, now: float) -> None:
+        """With no word from the station, its signals are closed."""
+        self._fleet.see({self.station.id: aspects} if aspects else {}, now)
+
+    def occupancy(self, now: float, *, gone: bool = False) -> Occupancy:
+        """Under a name of its own, so that a station can hear of other trains too."""
+        seen = Occupancy(now, (), ()) if gone else self._fleet.occupancy(self.station, now)
+        return replace(seen, fleet=self.state.train)
