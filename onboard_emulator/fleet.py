@@ -103,7 +103,13 @@ class Fleet:
             if other.state.train == state.train:
                 return False
             behind = other.state.direction is state.direction and (state.tail_m - other.state.tail_m) * sign >= 0
-            if behind and (own_block_m - other.state.position_m) * sign < other.stopping_m():
+            if not behind:
+                continue
+            # A route may be set for a train that the station knows of, so none appears in front of one.
+            if (
+                other.state.station == state.station
+                or (own_block_m - other.state.position_m) * sign < other.stopping_m()
+            ):
                 return False
         return True
 

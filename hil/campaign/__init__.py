@@ -1,0 +1,1 @@
+"""The fault campaign: each seed draws a station, traffic and faults, and the referee judges the run."""

@@ -1,0 +1,111 @@
+"""`asi-hil compare`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asi.cli.common import EXIT_FAILED, JsonOption, RollingStockOption, print_json, print_table
+from asi.protocol.messages import Locking, Trigger
+
+if TYPE_CHECKING:
+    from hil.compare import Figures
+    from hil.scenario import Scenario
+
+MAX_TRAINS_SHOWN = 5
+
+
+def compare(
+    scenario_name: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="A shipped scenario, or a file.")
+    ] = "shaoguan-day",
+    locking: Annotated[
+        Locking | None, typer.Option(help="One locking for all.  [default: the one that each trigger was made for]")
+    ] = None,
+    ignore_ceilings: Annotated[
+        bool, typer.Option("--ignore-ceilings", help="Run the trains with no max_speed_kmh of their own.")
+    ] = False,
+    station: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="In place of the scenario's own.")] = None,
+    rolling_stock: RollingStockOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run one scenario in virtual time under all four triggers. Exits with 1 if `deadline` breaks a promise."""
+    from dataclasses import asdict
+
+    from msgspec.structs import replace
+
+    from asi.engine import Settings
+    from hil import compare as comparing
+    from hil.scenario_file import load_scenario
+
+    scenario = load_scenario(scenario_name, station=station, rolling_stock=rolling_stock or ())
+    if ignore_ceilings:
+        trains = scenario.script.trains
+        free = (replace(t, max_speed_kmh=None, speed_kmh=t.speed_kmh or t.max_speed_kmh) for t in trains)
+        scenario = scenario.with_script(trains=tuple(free))
+    variants = [
+        Settings(trigger=trigger, locking=locking or usual) for trigger, usual in comparing.USUAL_LOCKING.items()
+    ]
+    *rows, every_switch = comparing.compare(scenario, [*variants, replace(variants[-1], skip_set_switches=False)])
+    by_trigger = {row.trigger: row for row in rows}
+    deadline = by_trigger[Trigger.DEADLINE]
+    if as_json:
+        for row in rows:
+            extra = {"mean_held_every_switch_s": every_switch.mean_held_s} if row is deadline else {}
+            print_json(asdict(row) | extra)
+    else:
+        print(f"{scenario.script.name}: {len(scenario.script.trains)} trains\n")
+        _print_rows(rows)
+        _print_gain(scenario, by_trigger[Trigger.SPACE], deadline, every_switch)
+    if deadline.hazards or deadline.late_routes or deadline.stuck_trains:
+        raise typer.Exit(EXIT_FAILED)
+
+
+def _print_rows(rows: list["Figures"]) -> None:
+    headers = ["trigger", "locking", "trains", "held\ns", "limit\ns", "held ÷\nlimit", "late\nroutes", "held\nup"]
+    headers += ["hazards", "tracks\nmin", "throats\nmin", "delay\ns"]
+    cells = [
+        [
+            row.trigger.value,
+            row.locking.value,
+            str(row.trains),
+            _number(row.mean_held_s),
+            _number(row.limit_held_s),
+            f"{row.mean_held_s / row.limit_held_s:.2f}" if row.mean_held_s and row.limit_held_s else "-",
+            str(row.late_routes),
+            str(sum(row.held_up_routes.values())),
+            str(row.hazards),
+            f"{row.track_occupancy_s / 60:.0f}",
+            f"{row.throat_occupancy_s / 60:.0f}",
+            _number(row.mean_delay_s),
+        ]
+        for row in rows
+    ]
+    print_table(headers, cells, left=2)
+    print("\nHeld time, its limit and delay are means. Routes 'held up' were late through no fault of the trigger.")
+
+
+def _print_gain(scenario: "Scenario", space: "Figures", deadline: "Figures", every_switch: "Figures") -> None:
+    if not (space.mean_held_s and deadline.mean_held_s and every_switch.mean_held_s):
+        return
+    print(
+        f"\ndeadline holds {deadline.mean_held_s / space.mean_held_s:.2f} times as long as space: "
+        f"{deadline.mean_held_s - space.mean_held_s:+.1f} s a train, of which "
+        f"{deadline.mean_held_s - every_switch.mean_held_s:+.1f} s come from skipping switches that already lie right."
+    )
+    longer_s = {train: held_s - space.held_s.get(train, held_s) for train, held_s in deadline.held_s.items()}
+    longer = sorted((train for train in longer_s if longer_s[train] > 0), key=lambda train: -longer_s[train])
+    if not longer:
+        return
+    print(f"It holds longer than space for {len(longer)} of {len(longer_s)} trains, most of all for:\n")
+    entries = {entry.train: entry for entry in scenario.script.trains}
+    rows = []
+    for train in longer[:MAX_TRAINS_SHOWN]:
+        entry = entries[train]
+        ceiling_kmh = entry.max_speed_kmh or scenario.rolling_stock[entry.type].max_speed_kmh
+        figures = (entry.speed_kmh or ceiling_kmh, ceiling_kmh, space.held_s[train], deadline.held_s[train])
+        rows.append([train, entry.type, *(f"{figure:.0f}" for figure in figures)])
+    print_table(["train", "type", "cruises\nkm/h", "may reach\nkm/h", "space\ns", "deadline\ns"], rows, left=2)
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1f}"

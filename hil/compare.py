@@ -1,0 +1,84 @@
+"""One scenario under each trigger."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing import get_context
+from statistics import fmean
+
+from asi.engine import Settings
+from asi.protocol.messages import Locking, Trigger
+from hil.campaign.runner import usable_cores
+from hil.outcome import Outcome
+from hil.scenario import Scenario
+from hil.world import simulate
+
+# Each trigger with the locking that it was made for.
+USUAL_LOCKING = {
+    Trigger.FIXED: Locking.FIXED,
+    Trigger.SPACE: Locking.REPORTED,
+    Trigger.TIME: Locking.REPORTED,
+    Trigger.DEADLINE: Locking.GUARDED,
+}
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Held times are those of the receiving routes."""
+
+    trigger: Trigger
+    locking: Locking
+    trains: int
+    mean_held_s: float | None
+    limit_held_s: float | None
+    late_routes: int
+    held_up_routes: dict[str, int]
+    hazards: int
+    stuck_trains: int
+    checked_trains: int
+    track_occupancy_s: float
+    throat_occupancy_s: float
+    mean_delay_s: float | None
+    held_s: dict[str, float]  # by train; along a line, the mean over its stations
+
+
+def compare(scenario: Scenario, variants: list[Settings]) -> Iterator[Figures]:
+    with ProcessPoolExecutor(min(usable_cores(), len(variants)), get_context("spawn")) as pool:
+        yield from pool.map(partial(measure, scenario), variants)
+
+
+def measure(scenario: Scenario, settings: Settings) -> Figures:
+    return figures_of(simulate(scenario, settings), settings)
+
+
+def figures_of(outcome: Outcome, settings: Settings) -> Figures:
+    held_s: dict[str, list[float]] = {}
+    limits_s = []
+    for passage in outcome.passages:
+        if passage.receiving and passage.held_s is not None and passage.limit_held_s is not None:
+            held_s.setdefault(passage.train, []).append(passage.held_s)
+            limits_s.append(passage.limit_held_s)
+    trips, verdicts = outcome.trips.values(), outcome.verdicts.values()
+    return Figures(
+        trigger=settings.trigger,
+        locking=settings.locking,
+        trains=len(trips) - len(outcome.stuck),
+        mean_held_s=_mean(time_s for times_s in held_s.values() for time_s in times_s),
+        limit_held_s=_mean(limits_s),
+        late_routes=len(outcome.late),
+        held_up_routes=dict(Counter(str(passage.cause) for passage in outcome.held_up)),
+        hazards=len(outcome.hazards),
+        stuck_trains=len(outcome.stuck),
+        checked_trains=sum(trip.checked_by is not None for trip in trips),
+        track_occupancy_s=sum(verdict.track_occupancy_s for verdict in verdicts),
+        throat_occupancy_s=sum(verdict.throat_occupancy_s for verdict in verdicts),
+        mean_delay_s=_mean(trip.delay_s for trip in trips if trip.delay_s is not None),
+        held_s={train: round(fmean(times_s), 1) for train, times_s in held_s.items()},
+    )
+
+
+def _mean(values: Iterable[float]) -> float | None:
+    listed = list(values)
+    return round(fmean(listed), 1) if listed else None
