@@ -46,6 +46,8 @@ def headline(results: Results) -> str:
 
 def remark(passage: Passage) -> str:
     """What is out of the ordinary about a passage, in a few words."""
+    if passage.order is None and passage.shown_route:
+        return f"the CTC set {passage.shown_route}"
     if passage.order is None:
         return "" if passage.orders else "no route ordered"
     remarks = {

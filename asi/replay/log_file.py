@@ -62,9 +62,8 @@ class Log:
         self.skipped = Skipped()
         self.share_read = 0.0
         grids = [sumo_grid(source)] if source.opening_text.startswith("<") else None
-        table = Table(
-            source, Headers(FIELDS, options.mapping), advice="; to name one, use --map {key}=COLUMN", grids=grids
-        )
+        advice = "" if grids else "; to name one, use --map {key}=COLUMN"
+        table = Table(source, Headers(FIELDS, options.mapping), advice=advice, grids=grids)
         self._conventions = survey(table, station.zone, options.first_day)
         self.notes = list(self._conventions.notes)
         self._rows = Spool(LogRow)

@@ -1,5 +1,6 @@
 """One train's run up to a home signal, measured from its reports and the commands that it got."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from asi.railway.station import Approach, Rules
 MAX_TRACE_POINTS = 400
 MAX_ORDERS = 20
 _LEASES_IN_FLIGHT = 64
+_BRIDGE_STEP_S = 1.0
 
 
 class Point(NamedTuple):
@@ -36,6 +38,7 @@ class Passage:
     need: Need | None = None  # for that report
     orders: list[SetRoute] = field(default_factory=list)
     order: SetRoute | None = None  # of its receiving route
+    shown_route: str | None = None  # the receiving route that the interlocking showed for it
     within_need: Point | None = None
     locked: Point | None = None
     passed_at: float | None = None
@@ -95,15 +98,13 @@ class Passage:
         """With `watch_signal`, locking and passing are worked out here, as no interlocking tells of them."""
         need_m = need.distance_m(report.speed_kmh) if need else None
         distance_m = self.approach.distance_m(report.position_m)
-        point = Point(report.time, distance_m, report.speed_kmh, need_m, self._lock_m(report.time))
-        before, self.last, self.first = self.last or point, point, self.first or point
+        point = Point(report.time, distance_m, report.speed_kmh, need_m, 0.0)
+        if self.last and self.order and self.locked is None:
+            self._bridge(self.last, point, watch_signal=watch_signal)
+        point = self._advance(point, watch_signal=watch_signal)
+        self.first = self.first or point
         if self.order is None or self.report is None:
             self.report, self.need = report, need
-        if self.passed_at is None:
-            if self.within_need is None and need_m is not None and distance_m <= need_m:
-                self.within_need = _crossing(before, point, before.need_m or 0.0, need_m)
-            if watch_signal:
-                self._watch_signal(before, point)
         if self.traced:
             self._keep(point)
 
@@ -112,6 +113,22 @@ class Passage:
         if self.locked is None and self.last:
             run_m = self.last.speed_kmh / KMH_PER_MS * (time - self.last.time)
             self.locked = self.last._replace(time=time, distance_m=max(self.last.distance_m - run_m, 0.0))
+
+    def _bridge(self, before: Point, after: Point, *, watch_signal: bool) -> None:
+        """Cross a silence in small steps, as leases change and lapse during it."""
+        steps = int((after.time - before.time) / _BRIDGE_STEP_S)
+        for step in range(1, steps):
+            self._advance(_between(before, after, step / steps), watch_signal=watch_signal)
+
+    def _advance(self, point: Point, *, watch_signal: bool) -> Point:
+        point = Point(*point[:4], self._lock_m(point.time))
+        before, self.last = self.last or point, point
+        if self.passed_at is None:
+            if self.within_need is None and point.need_m is not None and point.distance_m <= point.need_m:
+                self.within_need = _crossing(before, point, before.need_m or 0.0, point.need_m)
+            if watch_signal:
+                self._watch_signal(before, point)
+        return point
 
     def _watch_signal(self, before: Point, point: Point) -> None:
         arrived = self.order and point.time >= self.order.time + self.rules.ctc_to_cbi_s
@@ -141,8 +158,12 @@ class Passage:
 def _crossing(before: Point, after: Point, limit_before_m: float, limit_after_m: float) -> Point:
     """Where, between two reports, the distance fell to a limit."""
     outside_m, inside_m = before.distance_m - limit_before_m, limit_after_m - after.distance_m
-    if outside_m <= 0:
-        return after
-    share = outside_m / (outside_m + inside_m)
+    return _between(before, after, outside_m / (outside_m + inside_m)) if outside_m > 0 else after
+
+
+def _between(before: Point, after: Point, share: float) -> Point:
     time, distance_m, speed_kmh = (a + share * (b - a) for a, b in zip(before[:3], after[:3], strict=True))
-    return Point(time, distance_m, speed_kmh, after.need_m, after.lock_m)
+    need_m = after.need_m
+    if before.need_m and need_m and math.isfinite(before.need_m + need_m):
+        need_m = before.need_m + share * (need_m - before.need_m)
+    return Point(time, distance_m, speed_kmh, need_m, after.lock_m)

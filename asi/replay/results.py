@@ -146,6 +146,7 @@ class Results:
             route = self.replay.station.routes.get(name)
             passage = self._current.get((shown.train, route.direction)) if route and route.receiving else None
             if passage and passage.passed_at is None:
+                passage.shown_route = name
                 if shown.state is RouteState.LOCKED:
                     passage.lock_at(indication.time)
                 elif shown.state is RouteState.OCCUPIED:

@@ -35,6 +35,10 @@ _NO_CEILING = (
     "to the limit of its type, its CTCS level and the line. If the trains' protection enforces less, give that in a "
     "max_speed_kmh column."
 )
+_WHY_UNLIKE_RECORDED = (
+    "Here every switch counts as one that must move, so even the recorded trigger may order earlier than it did live. "
+    "Each train's table shows both."
+)
 _TERMS = {
     "Need": "The distance within which the train can no longer be stopped short of the signal.",
     "Lock length": "Once the train is this near, its route is approach-locked and cannot be cancelled at once.",
@@ -175,6 +179,8 @@ def _triggers(results: Results, rivals: _Rivals) -> Iterator[Content]:
     on_sight = any(passage.ordered_on_sight for found in whole for passage in found.values())
     caveat = " ≥ marks a trigger that had already fired where the reports begin." if on_sight else ""
     yield tag("p", f"Over {counted(len(whole), 'train')} heard up to the signal.{caveat} {OPEN_LOOP}", cls="muted")
+    if results.replay.closed_loop:
+        yield tag("p", _WHY_UNLIKE_RECORDED, cls="muted")
     reports = [found[Trigger.DEADLINE].report for found in whole]
     if held_s[Trigger.DEADLINE] > held_s[Trigger.SPACE] and not any(each and each.max_speed_kmh for each in reports):
         yield tag("p", _NO_CEILING, cls="muted")

@@ -23,7 +23,7 @@ def train_section(results: Results, passage: Passage, anchor: str, rivals: Mappi
     story = [tag("li", sentence) for sentence in _story(results, passage)]
     drawn = (charts.speed_chart(passage), charts.lock_chart(passage), charts.SPEED_LEGEND) if passage.points else None
     heading = tag("h3", passage.train, " ", tag("small", ", ".join(facts)))
-    return tag("section", heading, tag("ol", story, cls="story"), drawn, _rivals(replay, rivals), id=anchor)
+    return tag("section", heading, tag("ol", story, cls="story"), drawn, _rivals(replay, passage, rivals), id=anchor)
 
 
 def bar(value: float | None, longest: float) -> Content:
@@ -62,7 +62,7 @@ def _story(results: Results, passage: Passage) -> Iterator[Content]:
 def _verdict(passage: Passage) -> str:
     slack_s = passage.slack_s
     if slack_s is None:
-        return "It has no route."
+        return f"The CTC, not the ASi, set {passage.shown_route}." if passage.shown_route else "It has no route."
     if slack_s < 0:
         return f"The route is late: it is built {-slack_s:.1f} s after this."
     return f"The route was built {slack_s:.1f} s before{', but is not locked yet' if passage.exposed else ''}."
@@ -81,14 +81,16 @@ def _sum(passage: Passage, order: SetRoute) -> Content:
     return tag("div", terms, cls="sum")
 
 
-def _rivals(replay: Replay, rivals: Mapping[Trigger, Passage | None]) -> Content:
-    passages = {trigger: passage for trigger, passage in rivals.items() if passage}
+def _rivals(replay: Replay, own: Passage, rivals: Mapping[Trigger, Passage | None]) -> Content:
+    passages = {trigger.value: passage for trigger, passage in rivals.items() if passage}
+    if replay.closed_loop:
+        passages["as recorded"] = own
     if not any(passage.order for passage in passages.values()):
         return None
     longest_s = max(passage.held_s or 0.0 for passage in passages.values())
     rows = [
         [
-            tag("span", trigger.value, title=passage.order.reason if passage.order else None),
+            tag("span", name, title=passage.order.reason if passage.order else None),
             clock(replay, passage.order.time) if passage.order else "-",
             figure(passage.order.distance_m if passage.order else None),
             figure(passage.slack_s, 1),
@@ -96,6 +98,6 @@ def _rivals(replay: Replay, rivals: Mapping[Trigger, Passage | None]) -> Content
             bar(passage.held_s, longest_s),
             remark(passage),
         ]
-        for trigger, passage in passages.items()
+        for name, passage in passages.items()
     ]
     return table(["Trigger", "Ordered", "To signal, m", "Slack, s", "Held, s", "", ""], rows, range(1, 5))
