@@ -19,9 +19,11 @@ class LabClock(Message, frozen=True, tag="clock"):
     wall_s: Instant
     lab_s: Instant
     speed_up: SpeedUp
+    until_s: Annotated[Instant | None, Meta(description="Lab time waits here for the next clock message")] = None
 
     def at(self, wall_s: float) -> float:
-        return self.lab_s + (wall_s - self.wall_s) * self.speed_up
+        lab_s = self.lab_s + (wall_s - self.wall_s) * self.speed_up
+        return lab_s if self.until_s is None else min(lab_s, self.until_s)
 
 
 class Aspects(Message, frozen=True, tag="aspects"):

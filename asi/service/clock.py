@@ -61,6 +61,8 @@ class Clock:
         left_s = instant - self.now()
         if left_s <= 0:
             return 0.0
+        if self.lab and self.lab.until_s is not None and instant > self.lab.until_s:
+            return math.inf
         return left_s / self.speed_up if self.speed_up else math.inf
 
     async def wait_for_lab(self) -> None:
