@@ -24,7 +24,7 @@ WRITERS = {
     train_topic(CTC): {"lab"},
     **{f"{STATION}/{channel}": {ASI} for channel in ("command", "status", "alarm", "timetable", "presence")},
     **{f"{STATION}/{channel}": {CTC} for channel in ("ack", "indication", "lab/aspects")},
-    f"{STATION}/dispatch": {DISPATCHER},
+    f"{STATION}/dispatch": {DISPATCHER, "lab"},
     f"{STATION}/lab/occupancy": {"lab"},
     "asi/v1/jingguang/station/another/command": set(),
     CLOCK: {"lab"},

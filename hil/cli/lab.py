@@ -1,0 +1,89 @@
+"""`asi-hil lab`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asi.cli.broker_options import (
+    BrokerOption,
+    BrokerPortOption,
+    CaFileOption,
+    CertFileOption,
+    KeyFileOption,
+    PasswordFileOption,
+    UsernameOption,
+    broker_or_embedded,
+)
+from asi.cli.common import EXIT_FAILED, JsonOption, LockingOption, RollingStockOption, TriggerOption
+from asi.cli.serve import DEFAULT_HTTP
+from asi.inputs.errors import InputError
+from asi.protocol.messages import Locking, Trigger
+from hil.cli.options import OnceOption, OtherStationOption, ScenarioArgument, check_speed_up
+
+if TYPE_CHECKING:
+    from hil.lab.lab import Lab
+    from hil.lab.narrator import Narrator
+
+
+def lab(
+    scenario_name: ScenarioArgument = "lab",
+    speed_up: Annotated[float, typer.Option(metavar="FACTOR", help="Lab seconds to a real one.")] = 10.0,
+    trigger: TriggerOption = Trigger.DEADLINE,
+    locking: LockingOption = Locking.GUARDED,
+    once: OnceOption = False,
+    station: OtherStationOption = None,
+    rolling_stock: RollingStockOption = None,
+    http: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="The panel. Each further station takes the next port.")
+    ] = DEFAULT_HTTP,
+    data: Annotated[Path, typer.Option(metavar="DIR", help="Each run gets a folder in it.")] = Path("asi-data/lab"),
+    broker_url: BrokerOption = None,
+    broker_port: BrokerPortOption = 0,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run trains through a mock station and its ASi, all on real MQTT. With --once, exits with 1 on a hazard."""
+    from asi.engine import Settings
+    from asi.service.address import Address
+    from asi.service.lifetime import run_until_stopped
+    from asi.service.logs import configure_logs
+    from hil.lab.lab import Lab, Setup
+    from hil.lab.narrator import Narrator
+    from hil.lab.program import ProgramError
+    from hil.lab.site import Access, new_run_folder
+    from hil.scenario_file import load_scenario
+
+    configure_logs("warning")
+    check_speed_up(speed_up)
+    address = Address.parse(http, "--http")
+    scenario = load_scenario(scenario_name, station=station, rolling_stock=rolling_stock or ())
+    files = {"password_file": password_file, "ca_file": ca_file, "cert_file": cert_file, "key_file": key_file}
+    with broker_or_embedded(broker_url, broker_port, username, **files) as broker:
+        setup = Setup(
+            access=Access.to(broker, **files),
+            folder=new_run_folder(data, "--data"),
+            settings=Settings(trigger=trigger, locking=locking),
+            speed_up=speed_up,
+            http=address,
+            repeat=not once,
+        )
+        the_lab = Lab(scenario, setup)
+        narrator = Narrator(the_lab, as_json=as_json)
+        try:
+            run_until_stopped(the_lab.run(_play(the_lab, narrator)))
+        except ProgramError as error:
+            raise InputError(str(error)) from None
+    narrator.conclude()
+    if once and narrator.counts["hazards"]:
+        raise typer.Exit(EXIT_FAILED)
+
+
+async def _play(the_lab: "Lab", narrator: "Narrator") -> None:
+    await the_lab.start()
+    narrator.introduce()
+    await the_lab.play(narrator)

@@ -1,0 +1,21 @@
+"""Options that the live commands of `asi-hil` share."""
+
+from typing import Annotated
+
+import typer
+
+from asi.inputs.errors import InputError
+from asi.protocol.lab import MAX_SPEED_UP
+
+MIN_SPEED_UP = 0.1
+
+ScenarioArgument = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A shipped scenario, or a file.")]
+OtherStationOption = Annotated[
+    str | None, typer.Option("--station", metavar="NAME|FILE", help="In place of the scenario's own.")
+]
+OnceOption = Annotated[bool, typer.Option("--once", help="End when the scenario does, rather than repeat its trains.")]
+
+
+def check_speed_up(speed_up: float) -> None:
+    if not MIN_SPEED_UP <= speed_up <= MAX_SPEED_UP:
+        raise InputError(f"--speed-up: expected {MIN_SPEED_UP} to {MAX_SPEED_UP}, got {speed_up:g}")

@@ -1,0 +1,44 @@
+"""`asi-hil station`."""
+
+from typing import Annotated
+
+import typer
+
+from asi.cli.broker_options import (
+    DEFAULT_BROKER,
+    BrokerOption,
+    CaFileOption,
+    CertFileOption,
+    KeyFileOption,
+    LabClockOption,
+    LogLevel,
+    LogLevelOption,
+    PasswordFileOption,
+    UsernameOption,
+    broker_from,
+)
+from asi.cli.common import StationOption
+
+
+def station(
+    station_name: StationOption = "shaoguan",
+    broker_url: BrokerOption = DEFAULT_BROKER,
+    lab_clock: LabClockOption = False,
+    no_describer: Annotated[bool, typer.Option("--no-describer", help="A CTC without a train describer.")] = False,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+    log_level: LogLevelOption = LogLevel.INFO,
+) -> None:
+    """Run the mock interlocking and CTC of one station."""
+    from asi.railway.station_file import load_station
+    from asi.service.lifetime import run_until_stopped
+    from asi.service.logs import configure_logs
+    from hil.lab.station_service import StationService
+
+    configure_logs(log_level)
+    broker = broker_from(broker_url, username, password_file, ca_file, cert_file, key_file)
+    service = StationService(load_station(station_name), broker, lab_clock=lab_clock, describer=not no_describer)
+    run_until_stopped(service.run())

@@ -1,0 +1,58 @@
+"""`asi-hil trains`."""
+
+from typing import Annotated
+
+import typer
+
+from asi.cli.broker_options import (
+    DEFAULT_BROKER,
+    BrokerOption,
+    CaFileOption,
+    CertFileOption,
+    KeyFileOption,
+    LogLevel,
+    LogLevelOption,
+    PasswordFileOption,
+    UsernameOption,
+    broker_from,
+)
+from asi.cli.common import RollingStockOption
+from asi.inputs.errors import InputError
+from hil.cli.options import OnceOption, OtherStationOption, ScenarioArgument, check_speed_up
+
+
+def trains(
+    scenario_name: ScenarioArgument = "lab",
+    broker_url: BrokerOption = DEFAULT_BROKER,
+    lab_clock: Annotated[bool, typer.Option("--lab-clock", help="Publish a lab clock for the other parts.")] = False,
+    speed_up: Annotated[float, typer.Option(metavar="FACTOR", help="The pace of that clock.")] = 1.0,
+    once: OnceOption = False,
+    station: OtherStationOption = None,
+    rolling_stock: RollingStockOption = None,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+    log_level: LogLevelOption = LogLevel.INFO,
+) -> None:
+    """Run a scenario's trains, and send the ASi their plan. They need `asi-hil station` or a real interlocking."""
+    import structlog
+
+    from asi.service.lifetime import run_until_stopped
+    from asi.service.logs import configure_logs
+    from hil.faults import kinds
+    from hil.lab.traffic_service import TrafficService
+    from hil.scenario_file import load_scenario
+
+    configure_logs(log_level)
+    check_speed_up(speed_up)
+    if speed_up != 1 and not lab_clock:
+        raise InputError("--speed-up needs --lab-clock, here and on `asi serve` and `asi-hil station`")
+    scenario = load_scenario(scenario_name, station=station, rolling_stock=rolling_stock or ())
+    broker = broker_from(broker_url, username, password_file, ca_file, cert_file, key_file)
+    within_reach = (kinds.TrainFault, kinds.TrackDropout, kinds.DispatcherCancel)
+    if beyond := {fault.kind for fault in scenario.script.faults if not isinstance(fault, within_reach)}:
+        structlog.get_logger().warning("only `lab` and `run` play these faults in full", kinds=sorted(beyond))
+    service = TrafficService(scenario, broker, speed_up if lab_clock else None, repeat=not once)
+    run_until_stopped(service.link.run(), service.play())

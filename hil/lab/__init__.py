@@ -1,0 +1,1 @@
+"""The models of virtual time, put on a real broker."""

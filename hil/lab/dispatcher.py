@@ -1,0 +1,62 @@
+"""The lab's dispatcher: it gives an ASi the trains' plan and a scenario's actions, whenever that ASi is there."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from asi.protocol.actions import Action, SetPlan
+from asi.protocol.messages import Status, Timetable
+from asi.railway.plan import MAX_CALLS, Call
+
+ASI_PRESENT_S = 4.0  # after a heartbeat
+MAX_WAITING_ACTIONS = 10_000
+
+
+class Dispatcher:
+    """`send` returns False if the action did not go out. Calls for other trains stay in the ASi's plan."""
+
+    def __init__(self, send: Callable[[Action], bool]) -> None:
+        self.heard_at = -math.inf
+        self._send = send
+        self._calls: dict[str, Call] = {}
+        self._unconfirmed: dict[str, Call] = {}
+        self._in_force: tuple[Call, ...] = ()
+        self._plan_due = False
+        self._actions: deque[Action] = deque(maxlen=MAX_WAITING_ACTIONS)
+
+    @property
+    def plan_in_force(self) -> bool:
+        return not self._unconfirmed
+
+    def plan(self, calls: Iterable[Call]) -> None:
+        for call in calls:
+            self._calls[call.train] = self._unconfirmed[call.train] = call
+            self._plan_due = True
+
+    def drop(self, train: str) -> None:
+        """The train has left the line."""
+        self._calls.pop(train, None)
+        self._unconfirmed.pop(train, None)
+
+    def hear(self, message: Status | Timetable | None) -> None:
+        """None: the ASi has emptied its timetable, because it started with no plan."""
+        if isinstance(message, Status):
+            self.heard_at, self._plan_due = message.time, True
+        elif message is None:
+            self._in_force, self._unconfirmed = (), dict(self._calls)
+        else:
+            self._in_force, confirmed = message.calls, set(message.calls)
+            self._unconfirmed = {train: call for train, call in self._unconfirmed.items() if call not in confirmed}
+
+    def lose_asi(self) -> None:
+        self.heard_at = -math.inf
+
+    def step(self, actions: Iterable[Action], now: float) -> None:
+        self._actions += actions
+        if abs(now - self.heard_at) > ASI_PRESENT_S:
+            return
+        if self._plan_due and self._unconfirmed:
+            kept = [call for call in self._in_force if call.train not in self._unconfirmed]
+            self._plan_due = not self._send(SetPlan((*kept, *self._unconfirmed.values())[-MAX_CALLS:]))
+        while self._actions and self._send(self._actions[0]):
+            self._actions.popleft()

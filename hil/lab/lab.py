@@ -1,0 +1,168 @@
+"""The whole loop on one broker, under the referee: trains, mock stations, and an `asi serve` for each station."""
+
+import asyncio
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from asi.engine import Settings
+from asi.protocol.messages import Alarm, SetRoute
+from asi.service.address import LOOPBACK, Address
+from asi.service.lifetime import Job, until_first_ends
+from hil.faults.kinds import AsiCrash
+from hil.judging import Judging
+from hil.lab.program import Program
+from hil.lab.site import Access, Site
+from hil.lab.station_service import StationService
+from hil.lab.traffic_service import TrafficService, asi_of
+from hil.outcome import Outcome
+from hil.referee import Cause
+from hil.scenario import Scenario
+from hil.simulated_asi import ORDER_WAIT_S
+from hil.station_state import StationState
+from hil.world import PATIENCE_S
+from onboard_emulator.dynamics import TrueState
+
+MAX_FINDINGS_KEPT = 10_000  # of each sort, in a lab that never ends
+ANY_PORT = Address(LOOPBACK, 0)
+
+
+class Watcher(Protocol):
+    def observe(self, now: float, trains: Sequence[TrueState], stations: Mapping[str, StationState]) -> None: ...
+
+    def alarm(self, station: str, alarm: Alarm) -> None: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    access: Access
+    folder: Path  # new, for this run alone
+    settings: Settings
+    speed_up: float | None  # None: the wall clock
+    http: Address = ANY_PORT  # of the first station; each other takes the next port
+    repeat: bool = False
+    own_asi: bool = True
+    own_station: bool = True
+
+
+class Lab:
+    """`run` a job that calls `start` and then `play`. Whatever that job started through `launch` is stopped."""
+
+    judging: Judging  # once `play` has begun
+
+    def __init__(self, scenario: Scenario, setup: Setup) -> None:
+        script, broker, lab_clock = scenario.script, setup.access.broker, setup.speed_up is not None
+        self.setup = setup
+        self.trains = TrafficService(scenario, broker, setup.speed_up, repeat=setup.repeat)
+        self.trains.own_stations = setup.own_station
+        self.sites = {s.id: Site(s, setup.folder, setup.access, lab_clock=lab_clock) for s in scenario.stations}
+        self.programs: list[Program] = []
+        self.asis: dict[str, Program] = {}
+        self.panels: dict[str, str] = {}
+        self._stations = {
+            station.id: StationService(
+                station, broker, lab_clock=lab_clock, describer=script.describer, seed=script.seed
+            )
+            for station in (scenario.stations if setup.own_station else ())
+        }
+        self._crashes: dict[str, tuple[AsiCrash, float]] = {}  # armed, and when each strikes at the latest
+        self._restarts: dict[str, float] = {}
+
+    async def run(self, job: Job) -> None:
+        async def with_tear_down() -> None:
+            try:
+                await job
+            finally:
+                self.trains.close()
+                await asyncio.gather(*(program.stop() for program in self.programs))
+
+        stations = (station.run() for station in self._stations.values())
+        await until_first_ends(self.trains.link.run(), *stations, with_tear_down())
+
+    async def launch(self, program: Program) -> Program:
+        self.programs.append(program)
+        await program.start()
+        return program
+
+    async def start(self) -> None:
+        """Returns once the lab's own parts are ready. Raises ProgramError."""
+        setup, scenario = self.setup, self.trains.scenario
+        await self.trains.open()
+        # Without a train describer an ASi cannot tell which trains are near, and has to hear them all.
+        nearby = ["--subscribe=nearby"] if len(self.sites) > 1 and scenario.script.describer else []
+        for number, (name, site) in enumerate(self.sites.items() if setup.own_asi else ()):
+            http = Address(setup.http.host, setup.http.port and setup.http.port + number)
+            asi = site.asi(asi_of(name), scenario.rolling_stock, setup.settings, http, nearby)
+            self.asis[name] = await self.launch(asi)
+        for name, asi in self.asis.items():
+            self.panels[name] = (await asi.logged("listening"))["url"]
+            await asi.logged("ready")
+        for station in self._stations.values():
+            await station.link.ready.wait()
+
+    async def play(self, watcher: Watcher, check: Callable[[], None] = lambda: None) -> Outcome:
+        """Until every train has left. `check` is called each step, and what it raises ends the play."""
+        trains = self.trains
+        trains.expect_answers()
+        await trains.lead_in()
+        traffic, judging = trains.traffic, Judging(trains.traffic)
+        self.judging, trains.on_added = judging, judging.expect
+        trains.on_heard = lambda station, message: self._hear(watcher, station, message)
+        busy_until = max((max(w.enters_at, w.leaves_at) for w in traffic.workings), default=math.inf)
+        open_ended = self.setup.repeat or trains.scenario.script.duration_s is not None
+        while not trains.finished and (open_ended or trains.now <= busy_until + PATIENCE_S):
+            check()
+            gone, dispatched = trains.move()
+            now = trains.now
+            judging.note_actions(dispatched, now)
+            for station in self._stations.values():
+                station.disturb(traffic.schedule, now)
+            await self._crash_and_restart(now)
+            await trains.settle()
+            judging.observe(now, {}, gone)
+            watcher.observe(now, *self._judge_stations(now))
+            if gone or traffic.schedule.active:
+                busy_until = max(busy_until, now)
+        judging.outcome.simulated_s = trains.now - trains.scenario.start
+        return judging.outcome
+
+    def _judge_stations(self, now: float) -> tuple[list[TrueState], dict[str, StationState]]:
+        outcome, trains = self.judging.outcome, [train.state for train in self.trains.traffic.fleet.trains]
+        states = {name: self._stations.get(name, remote).state() for name, remote in self.trains.stations.items()}
+        for name, state in states.items():
+            referee = self.judging.referees[name]
+            if name in self._restarts or (name in self.asis and self.asis[name].died):
+                referee.note(Cause.LINK, now)
+            referee.observe(now, [train for train in trains if train.station == name], *state)
+            outcome.orders += state.orders
+            if self.setup.repeat:
+                del referee.verdict.passages[:-MAX_FINDINGS_KEPT]
+        if self.setup.repeat:
+            del outcome.orders[:-MAX_FINDINGS_KEPT], outcome.alarms[:-MAX_FINDINGS_KEPT]
+        return trains, states
+
+    def _hear(self, watcher: Watcher, station: str, message: Alarm | SetRoute) -> None:
+        if isinstance(message, Alarm):
+            self.judging.outcome.alarms.append(message)
+            watcher.alarm(station, message)
+        elif station in self._crashes:
+            self._crashes[station] = self._crashes[station][0], -math.inf
+
+    async def _crash_and_restart(self, now: float) -> None:
+        for running in self.trains.traffic.schedule.started:
+            if isinstance(crash := running.event, AsiCrash):
+                self._crashes |= dict.fromkeys(self.asis, (crash, now + crash.on_order * ORDER_WAIT_S))
+        for name, asi in self.asis.items():
+            if name in self._crashes and now >= self._crashes[name][1]:
+                self._restarts[name] = now + self._crashes.pop(name)[0].duration_s
+                await asi.stop(at_once=True)
+            if name in self._restarts or asi.died:
+                self.trains.pace.forget(asi_of(name))
+                self.trains.dispatchers[name].lose_asi()
+            if now >= self._restarts.get(name, math.inf):
+                del self._restarts[name]
+                await asi.start()
+                if self.setup.speed_up is not None:  # lab time waits, or the outage would grow with the speed-up
+                    await asi.logged("ready")

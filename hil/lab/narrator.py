@@ -1,0 +1,115 @@
+"""What a person who watches the lab's terminal is told."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from asi.cli.common import print_json
+from asi.protocol.messages import Alarm, SetRoute
+from asi.replay.terminal import printable
+from hil.lab.lab import Lab
+from hil.station_state import StationState
+from onboard_emulator.dynamics import TrueState
+
+
+class Narrator:
+    def __init__(self, lab: Lab, *, as_json: bool) -> None:
+        self.counts: Counter[str] = Counter(trains=0, routes=0, hazards=0)
+        self._lab = lab
+        self._as_json = as_json
+        self._trains: set[str] = set()
+        self._hazards_told: Counter[str] = Counter()
+        self._deaths_told: set[str] = set()
+
+    def introduce(self) -> None:
+        lab, setup = self._lab, self._lab.setup
+        if self._as_json:
+            panels = {name: {"panel": url, "pid": lab.asis[name].pid} for name, url in lab.panels.items()}
+            self._print({"kind": "lab", "broker": str(setup.access.broker), "data": str(setup.folder), "asis": panels})
+            return
+        rows = {f"Panel, {lab.sites[name].station.name}": url for name, url in lab.panels.items()}
+        rows |= {"Broker": str(setup.access.broker), "Recordings and logs": str(setup.folder)}
+        settings = setup.settings
+        self._print(
+            f"{lab.trains.scenario.script.name}: {settings.trigger} trigger, {settings.locking} locking, "
+            f"{setup.speed_up:g} times real time. Ctrl-C stops it."
+        )
+        for label, value in rows.items():
+            self._print(f"  {label:<{max(map(len, rows))}}  {value}")
+        self._print("")
+
+    def conclude(self) -> None:
+        if self._as_json:
+            self._print({"kind": "summary", **self.counts})
+        else:
+            self._print("")
+            self._print(", ".join(f"{name}: {count}" for name, count in self.counts.items()))
+
+    def observe(self, now: float, trains: Sequence[TrueState], stations: Mapping[str, StationState]) -> None:
+        here = {state.train for state in trains}
+        for state in trains:
+            if state.train not in self._trains:
+                self.counts["trains"] += 1
+                text = f"{state.train} enters, running {state.direction} at {state.speed_kmh:.0f} km/h"
+                self._tell(now, state.station, text, kind="entered", train=state.train)
+        for train in sorted(self._trains - here):
+            trip = self._lab.judging.outcome.trips[train]
+            how = f"slowed by {trip.checked_by}" if trip.checked_by else "never slowed by a signal"
+            self._tell(now, None, f"{train} has left, {how}", kind="left", train=train, checked_by=trip.checked_by)
+        self._trains = here
+        for name, station in stations.items():
+            for order in station.orders:
+                self.counts["routes"] += 1
+                self._tell(order.time, name, _describe(order), **_fields(order))
+            self._tell_trouble(now, name)
+
+    def alarm(self, station: str, alarm: Alarm) -> None:
+        subject = f" for {alarm.train}" if alarm.train else ""
+        self._tell(alarm.time, station, f"alarm{subject}: {alarm.text}", **_fields(alarm))
+
+    def _tell_trouble(self, now: float, name: str) -> None:
+        hazards = self._lab.judging.referees[name].verdict.hazards
+        for hazard in hazards[self._hazards_told[name] :]:
+            self.counts["hazards"] += 1
+            text = f"HAZARD for {hazard.train}: {hazard.text}"
+            self._tell(now, name, text, kind="hazard", code=hazard.kind, train=hazard.train, text=hazard.text)
+        self._hazards_told[name] = len(hazards)
+        asi = self._lab.asis[name]
+        if asi.died and name not in self._deaths_told:
+            self._deaths_told.add(name)
+            self._tell(now, name, f"{asi.obituary}. The CTC takes over", kind="asi_ended")
+
+    def _tell(self, time: float, station: str | None, sentence: str, /, **fields: object) -> None:
+        sites = self._lab.sites
+        if self._as_json:
+            self._print({**fields, "time": time, "station": station})
+            return
+        place = f"{sites[station].station.name}: " if station and len(sites) > 1 else ""
+        zone = next(iter(sites.values())).station.zone
+        first, *more = sentence.split("\n", 1)
+        self._print(f"{datetime.fromtimestamp(time, zone):%H:%M:%S}  {place}{first}")
+        for line in more:
+            self._print(f"{'':10}{line}")
+
+    @staticmethod
+    def _print(line: str | dict[str, object]) -> None:
+        if isinstance(line, dict):
+            print_json(line)
+        print("" if isinstance(line, dict) else printable(line) + "\n", end="", flush=True)
+
+
+def _fields(message: msgspec.Struct) -> dict[str, Any]:
+    return dict(msgspec.to_builtins(message))
+
+
+def _describe(order: SetRoute) -> str:
+    facts = [f"{order.distance_m:,.0f} m from the signal"]
+    if order.speed_kmh is not None:
+        facts.insert(0, f"{order.speed_kmh:.0f} km/h")
+    if order.locking_length_m is not None:
+        facts.append(f"lock {order.locking_length_m:,.0f} m ({order.locking_blocks} blocks)")
+    by = " by the CTC" if order.id.startswith("ctc-") else ""
+    return f"{order.train} route {order.route} ordered{by}: {', '.join(facts)}\n  {order.reason}"

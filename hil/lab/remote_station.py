@@ -1,0 +1,67 @@
+"""A station as it shows on the broker: all that is known of one that runs elsewhere."""
+
+import math
+from collections import deque
+
+from asi.protocol.lab import Aspects
+from asi.protocol.messages import Indication, RouteState, SetRoute, Trigger
+from asi.railway.station import Station
+from hil.station_state import StationState
+
+SILENCE_S = 6.0  # three missed indications; after that, trains take its signals to be closed
+MAX_UNSEEN_ORDERS = 1000
+
+
+class RemoteStation:
+    def __init__(self, station: Station) -> None:
+        self.station = station
+        self.indication: Indication | None = None
+        self._aspects: Aspects | None = None
+        self._asked: dict[str, SetRoute] = {}  # by route
+        self._orders: deque[SetRoute] = deque(maxlen=MAX_UNSEEN_ORDERS)
+
+    def hear(self, message: Aspects | Indication | SetRoute) -> None:
+        if isinstance(message, Aspects):
+            self._aspects = message
+        elif isinstance(message, Indication):
+            self._indicate(message)
+        elif message.route in self.station.routes:
+            self._asked[message.route] = message
+
+    def aspects(self, now: float) -> Aspects:
+        """A mock station says what trains see. For a real interlocking, that follows from its indications."""
+        if self._aspects and abs(now - self._aspects.time) <= SILENCE_S:
+            return self._aspects
+        last, routes = self.indication, self.station.routes
+        if last is None:
+            return Aspects(now, (), {})
+        made = (r for r in routes.values() if all(last.switches[name] is lie for name, lie in r.switches.items()))
+        clear = (name for name, shown in last.routes.items() if shown.state in (RouteState.OPEN, RouteState.LOCKED))
+        signals = tuple(routes[name].signal for name in clear) if abs(now - last.time) <= SILENCE_S else ()
+        return Aspects(now, signals, {route.signal: route.name for route in made})
+
+    def state(self) -> StationState:
+        orders, last = tuple(self._orders), self.indication
+        self._orders.clear()
+        if last is None:
+            return StationState({}, {}, (), ())
+        return StationState(last.routes, last.switches, orders, last.failed_switches)
+
+    def _indicate(self, heard: Indication) -> None:
+        # A device may name more, or less, than the station file does.
+        routes = {name: shown for name, shown in heard.routes.items() if name in self.station.routes}
+        routes = {name: shown for name, shown in routes.items() if shown.state is not RouteState.IDLE}
+        switches = {name: heard.switches.get(name) for name in self.station.switches}
+        before = self.indication.routes if self.indication else {}
+        self.indication = Indication(heard.time, routes, switches, (), failed_switches=heard.failed_switches)
+        for name, shown in routes.items():
+            if name not in before or before[name].train != shown.train:
+                self._orders.append(self._order_behind(name, shown.train, heard))
+
+    def _order_behind(self, route: str, train: str, heard: Indication) -> SetRoute:
+        asked = self._asked.pop(route, None)
+        if asked and asked.train == train and not heard.ctc_in_control:
+            return asked
+        # The CTC's own orders never cross the broker, so the distance that it went by is not known.
+        time = heard.time - self.station.rules.ctc_to_cbi_s
+        return SetRoute(f"ctc-{time}", time, train, route, math.nan, Trigger.FIXED, "set by the CTC")

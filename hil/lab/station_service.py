@@ -1,0 +1,158 @@
+"""The mock station on a broker."""
+
+import asyncio
+import math
+import random
+from collections import deque
+from collections.abc import Sequence
+from functools import partial
+
+import structlog
+
+from asi.protocol.codec import DecodeError, decode, encode
+from asi.protocol.lab import Occupancy
+from asi.protocol.messages import Ack, Command, Indication, SetRoute, Status, Timetable
+from asi.protocol.topics import Channel, StationTopics, lab_topic
+from asi.railway.station import Station
+from asi.service.clock import Clock
+from asi.service.lifetime import until_first_ends
+from asi.service.mqtt import Broker, Link, Received
+from hil.faults.schedule import Running, Schedule
+from hil.faults.wayside import disturb_station, link_delay_s
+from hil.lab.delay_line import DelayLine
+from hil.station import MockStation
+from hil.station_state import StationState
+from onboard_emulator.dynamics import STEP_S
+
+CLOCK_TOLERANCE_S = 10.0
+MAX_UNSEEN_ORDERS = 1000
+
+log = structlog.get_logger()
+
+_SCHEMAS: dict[Channel, object] = {
+    "command": Command,
+    "status": Status,
+    "timetable": Timetable,
+    "lab/occupancy": Occupancy,
+}
+
+
+class StationService:
+    """It steps when trains tell it what they occupy, and answers with its signals. Without trains it steps alone."""
+
+    def __init__(self, station: Station, broker: Broker, *, lab_clock: bool, describer: bool = True, seed: int = 0):
+        self._new_mock = partial(MockStation, station, describer=describer)
+        self.mock = self._new_mock()
+        self.clock = Clock()
+        self.link = Link(broker, f"ctc-{station.id}", self._receive)
+        self._lab_clock = lab_clock
+        self._topics = StationTopics(station.line, station.id)
+        self._schemas = {self._topics[channel]: schema for channel, schema in _SCHEMAS.items()}
+        self._faults: Sequence[Running] = ()
+        self._rng = random.Random(seed)
+        self._delays = DelayLine(self.clock)
+        self._orders: deque[SetRoute] = deque(maxlen=MAX_UNSEEN_ORDERS)
+        self._timetable: Timetable | None = None
+        self._logged: Indication | None = None
+        self._stepped_at = self._answered_at = -math.inf
+        if lab_clock:
+            self.link.subscribe(lab_topic(station.line, "clock"))
+        for topic in self._schemas:
+            self.link.subscribe(topic, qos=1)
+
+    async def run(self) -> None:
+        try:
+            await until_first_ends(self.link.run(), self._keep_time())
+        finally:
+            self._delays.close()
+
+    def disturb(self, schedule: Schedule, now: float) -> None:
+        """Apply a scenario's faults of the station and its links, once a step."""
+        self._faults = schedule.active
+        disturb_station(self.mock, schedule, now)
+
+    def state(self) -> StationState:
+        orders = tuple(self._orders)
+        self._orders.clear()
+        return StationState.of(self.mock, orders)
+
+    async def _keep_time(self) -> None:
+        await self.link.ready.wait()
+        if self._lab_clock and self.clock.lab is None:
+            log.info("waiting for the lab clock", topic=lab_topic(self.mock.station.line, "clock"))
+            await self.clock.wait_for_lab()
+        log.info("ready", station=self.mock.station.name)
+        while True:
+            now = self._now()
+            if now >= self._stepped_at + STEP_S:
+                self._step(now)
+                if now > self._answered_at + 2 * STEP_S:
+                    self._publish("lab/aspects", encode(self.mock.aspects(now)))
+            # In short real naps, because a new lab may set the clock back under a longer sleep.
+            await until_first_ends(self.clock.sleep_until(self._stepped_at + STEP_S), asyncio.sleep(1))
+
+    def _now(self) -> float:
+        now = self.clock.now()
+        if now < self._stepped_at:
+            log.warning("the clock went back; starting again with no route set")
+            self.mock, self._stepped_at, self._answered_at = self._new_mock(), -math.inf, -math.inf
+        return now
+
+    def _receive(self, batch: list[Received]) -> None:
+        for message in batch:
+            schema = self._schemas.get(message.topic)
+            if schema is None:
+                self.clock.hear(message.payload)
+            elif message.payload and (schema is Timetable or not message.retained):
+                try:
+                    self._take(decode(message.payload, schema))
+                except DecodeError as error:
+                    log.warning("message refused", topic=message.topic, detail=str(error))
+
+    def _take(self, message: Command | Status | Timetable | Occupancy) -> None:
+        if isinstance(message, Timetable):
+            self._timetable = message  # it is retained, so it may come before the clock does
+        elif self._lab_clock and self.clock.lab is None:
+            return
+        elif isinstance(message, Occupancy):
+            now = self._answered_at = self._now()
+            self.mock.detect(message)
+            self._step(now)
+            self._publish("lab/aspects", encode(self.mock.aspects(message.time)))
+        else:
+            delay_s = link_delay_s("command", self._faults, self._rng)
+            self._delays.send(delay_s, lambda: self._command(message))
+
+    def _command(self, message: Command | Status) -> None:
+        now = self._now()
+        self.mock.receive(message, now)
+
+    def _step(self, now: float) -> None:
+        self._stepped_at = now
+        timetable, self._timetable = self._timetable, None
+        if timetable and timetable.time <= now + CLOCK_TOLERANCE_S:  # or an earlier lab left it there
+            self.mock.receive(timetable, now)
+        for news in self.mock.step(now):
+            self._log(news)
+            channel: Channel = "ack" if isinstance(news, Ack) else "indication"
+            delay_s = link_delay_s(channel, self._faults, self._rng)
+            self._delays.send(delay_s, partial(self._publish, channel, encode(news), qos=int(channel == "ack")))
+        self._orders += self.mock.carried_out
+
+    def _publish(self, channel: Channel, payload: bytes, qos: int = 0) -> None:
+        self.link.publish(self._topics[channel], payload, qos)
+
+    def _log(self, news: Ack | Indication) -> None:
+        if isinstance(news, Ack):
+            if not news.accepted:
+                log.info("command refused", id=news.id, cause=news.reason)
+            return
+        before, self._logged = self._logged, news
+        if news.ctc_in_control != bool(before and before.ctc_in_control):
+            log.info("routes are set by", who="the CTC" if news.ctc_in_control else "the ASi")
+        old = before.routes if before else {}
+        for name, shown in news.routes.items():
+            if name not in old or old[name].state is not shown.state:
+                log.info("route", route=name, state=shown.state.value, train=shown.train)
+        for name in old.keys() - news.routes.keys():
+            log.info("route", route=name, state="idle", train=old[name].train)

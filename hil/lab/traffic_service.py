@@ -1,0 +1,301 @@
+"""A scenario's trains on a broker, with the lab clock and the panel's controls."""
+
+import math
+import random
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import structlog
+from msgspec import Struct
+
+from asi.engine.engine import HEARTBEAT_S
+from asi.inputs.errors import InputError
+from asi.protocol import lab
+from asi.protocol.actions import Action
+from asi.protocol.codec import DecodeError, decode, encode
+from asi.protocol.messages import Alarm, AlarmCleared, Command, Indication, SetRoute, Status, Timetable
+from asi.protocol.topics import Channel, StationTopics, lab_topic, telemetry_topic
+from asi.service.mqtt import Broker, Link, Received
+from hil.faults.kinds import Moment
+from hil.faults.onboard import Transmission
+from hil.faults.wayside import link_delay_s
+from hil.lab.delay_line import DelayLine
+from hil.lab.dispatcher import Dispatcher
+from hil.lab.pace import Pace
+from hil.lab.remote_station import RemoteStation
+from hil.scenario import Scenario, TrainEntry
+from hil.station.ctc import INDICATION_EVERY_S
+from hil.timetable import Working, plan_of, timetable
+from hil.traffic import Traffic
+from onboard_emulator.dynamics import STEP_S
+from onboard_emulator.train import Train
+
+LEAD_IN_S = 6.0  # of empty line before a scenario starts, for the parts to hear each other and take the plan
+ROUND_GAP_S = 300.0  # between the last train of one round and the first of the next
+
+log = structlog.get_logger()
+
+_SCHEMAS: dict[Channel, object] = {
+    "lab/aspects": lab.Aspects,
+    "indication": Indication,
+    "command": Command,
+    "status": Status,
+    "timetable": Timetable,
+    "alarm": Alarm | AlarmCleared,
+}
+
+
+@dataclass(frozen=True)
+class _Shifted(Scenario):
+    """The same scenario, some time later."""
+
+    shift_s: float
+
+    @cached_property
+    def start(self) -> float:
+        return self.instant(0.0)
+
+    def instant(self, moment: Moment) -> float:
+        return Scenario(self.script, self.stations, self.rolling_stock).instant(moment) + self.shift_s
+
+
+class TrafficService:
+    """Run `link.run()` beside it. Call `open`, `lead_in`, and then `move` and `settle` in turn.
+
+    With a `speed_up` it publishes the lab clock; with None the scenario starts now, on the wall clock.
+    """
+
+    traffic: Traffic  # once `lead_in` has begun
+
+    def __init__(self, scenario: Scenario, broker: Broker, speed_up: float | None, *, repeat: bool = False) -> None:
+        self.scenario = scenario
+        self.now = scenario.start - LEAD_IN_S
+        self.link = Link(broker, "trains", self._receive, on_change=self._link_changed)
+        self._line = line = scenario.stations[0].line
+        self.pace = Pace(speed_up, lambda clock: self._publish(lab_topic(line, "clock"), clock, retain=True))
+        self.stations = {station.id: RemoteStation(station) for station in scenario.stations}
+        self._topics = {name: StationTopics(line, name) for name in self.stations}
+        self.dispatchers = {name: Dispatcher(partial(self._dispatch, name)) for name in self.stations}
+        self.on_added: Callable[[Working], object] = lambda working: None
+        self.on_heard: Callable[[str, Alarm | SetRoute], object] = lambda station, message: None
+        self.diverted: dict[str, Callable[[Transmission], object]] = {}  # trains whose reports go to another DAU
+        self.own_stations = False  # if so, a fault may withhold their indications, and time must not wait for those
+        self.emulating = True  # False: the trains are outside, and only their plan and the dispatcher are played
+        self._repeat = repeat
+        self._begun = False
+        self._next_round: deque[tuple[float, TrainEntry]] = deque()
+        self._round_s = 0.0
+        self._delays = DelayLine(self.pace.clock)
+        self._rng = random.Random(f"links {scenario.script.seed}")
+        self._listeners: dict[str, Callable[[Received], object]] = {}
+        self.listen(lab_topic(line, "control"), self._hear_control)
+        for name, topics in self._topics.items():
+            for channel, schema in _SCHEMAS.items():
+                self.listen(topics[channel], partial(self._hear_station, name, schema))
+
+    @property
+    def finished(self) -> bool:
+        duration_s = self.scenario.script.duration_s
+        if self._repeat:
+            return False
+        if duration_s is not None and self.now >= self.scenario.start + duration_s:
+            return True
+        return self.emulating and self.traffic.finished
+
+    def listen(self, topic: str, listener: Callable[[Received], object]) -> None:
+        self._listeners[topic] = listener
+        self.link.subscribe(topic)
+
+    async def play(self) -> None:
+        """All of it, for when nobody judges."""
+        await self.open()
+        try:
+            await self.lead_in()
+            log.info("ready", scenario=self.scenario.script.name)
+            while not self.finished:
+                self.move()
+                await self.settle()
+        finally:
+            self.close()
+
+    async def open(self) -> None:
+        """Wait for the broker, and give it a lab clock that stands still."""
+        await self.link.ready.wait()
+        self.pace.hold_at(self.now)
+
+    def expect_answers(self) -> None:
+        """Make the lead-in wait for each ASi and interlocking, though none has spoken yet."""
+        for name in self.stations:
+            self.pace.allow(asi_of(name), self.now + HEARTBEAT_S + STEP_S)
+            self.pace.allow(_signals_of(name) if self.own_stations else cbi_of(name), self.now + 2 * STEP_S)
+
+    async def lead_in(self) -> None:
+        if self.pace.speed_up is None:
+            plain, self.now = self.scenario, float(math.floor(self.pace.clock.now()))
+            shift_s = self.now + LEAD_IN_S - plain.start
+            self.scenario = _Shifted(plain.script, plain.stations, plain.rolling_stock, shift_s)
+        workings = timetable(self.scenario)
+        self.traffic, self._begun = Traffic(self.scenario, workings if self.emulating else []), True
+        for station in self.scenario.stations:
+            self.dispatchers[station.id].plan(plan_of(workings, station))
+        if self._repeat and workings:
+            self._round_s = workings[-1].enters_at - workings[0].enters_at + ROUND_GAP_S
+            self._next_round += [(working.enters_at + self._round_s, working.entry) for working in workings]
+        while self.now + STEP_S < self.scenario.start:
+            self._begin_step()
+            self._tell_stations([])
+            await self.settle()
+
+    def move(self) -> tuple[list[Train], list[Action]]:
+        """One step on. Returns the trains that have left the line, and what the dispatcher does."""
+        self._begin_step()
+        self._enter_next_round()
+        before = set(self.traffic.fleet.trains)
+        gone, dispatched = self.traffic.move(self.now)
+        for train in set(self.traffic.fleet.trains) - before:
+            log.info("train entered", train=train.state.train, speed_kmh=round(train.state.speed_kmh))
+        for train in gone:
+            log.info("train left", train=train.state.train)
+            for dispatcher in self.dispatchers.values():
+                dispatcher.drop(train.state.train)
+        self._tell_stations(dispatched)
+        for transmission in self.traffic.transmit(self.now):
+            self._transmit(transmission)
+        return gone, dispatched
+
+    async def settle(self) -> None:
+        """Let the step run out, and show the trains the signals that the stations have answered with."""
+        await self.pace.reach(self.now + STEP_S)
+        if self.pace.speed_up is not None:
+            await self.link.ready.wait()
+        self.traffic.see({name: station.aspects(self.now) for name, station in self.stations.items()}, self.now)
+
+    def close(self) -> None:
+        """Take the trains off the line, or a station that runs on would hold their sections for ever."""
+        self._delays.close()
+        for topics in self._topics.values() if self.emulating else ():
+            self._publish(topics["lab/occupancy"], lab.Occupancy(self.now, (), ()))
+
+    def _begin_step(self) -> None:
+        self.now += STEP_S
+        self.pace.begin_step(self.now)
+
+    def _tell_stations(self, dispatched: list[Action]) -> None:
+        for station in self.scenario.stations:
+            self.dispatchers[station.id].step(dispatched, self.now)
+            if self.emulating:
+                self._publish(self._topics[station.id]["lab/occupancy"], self.traffic.occupancy(station, self.now))
+
+    def _transmit(self, sent: Transmission) -> None:
+        delay_s = link_delay_s("telemetry", self.traffic.schedule.active, self._rng)
+        if delay_s is None:
+            return
+        if divert := self.diverted.get(sent.train):
+            divert(sent)
+            return
+        payload = sent.report if isinstance(sent.report, bytes) else encode(sent.report)
+        self._delays.send(
+            delay_s + sent.delay_s, partial(self.link.publish, telemetry_topic(self._line, sent.train), payload)
+        )
+
+    def _enter_next_round(self) -> None:
+        while self._next_round and self._next_round[0][0] <= self.now:
+            enters_at, entry = self._next_round.popleft()
+            self._next_round.append((enters_at + self._round_s, entry))
+            if entry.train not in self.traffic.onboard:  # one that is still there misses this round
+                self._add(entry)
+
+    def _add(self, entry: TrainEntry) -> None:
+        try:
+            working = self.traffic.add(entry, self.now)
+        except InputError as error:
+            log.warning("train not added", train=entry.train, cause=str(error))
+            return
+        for station in self.scenario.stations:
+            self.dispatchers[station.id].plan(plan_of([working], station))
+        self.on_added(working)
+
+    def _dispatch(self, station: str, action: Action) -> bool:
+        return self._publish(self._topics[station]["dispatch"], action, qos=1)
+
+    def _publish(self, topic: str, message: Struct, qos: int = 0, retain: bool = False) -> bool:
+        return self.link.publish(topic, encode(message), qos, retain)
+
+    def _link_changed(self, up: bool) -> None:
+        if up:
+            self.pace.repeat()
+
+    def _receive(self, batch: list[Received]) -> None:
+        for message in batch:
+            try:
+                if listener := self._listeners.get(message.topic):
+                    listener(message)
+            except DecodeError as error:
+                log.warning("message refused", topic=message.topic, detail=str(error))
+
+    def _hear_station(self, name: str, schema: object, received: Received) -> None:
+        if schema is Timetable:
+            self.dispatchers[name].hear(decode(received.payload, Timetable) if received.payload else None)
+            return
+        if received.retained:
+            return
+        match message := decode(received.payload, schema):
+            case lab.Aspects():
+                self.stations[name].hear(message)
+                self.pace.allow(_signals_of(name), message.time + STEP_S)
+            case Indication():
+                self.stations[name].hear(message)
+                if not self.own_stations:
+                    self.pace.allow(cbi_of(name), message.time + INDICATION_EVERY_S + STEP_S)
+            case Status():
+                self.dispatchers[name].hear(message)
+                self.pace.allow(asi_of(name), message.time + HEARTBEAT_S + STEP_S)
+            case SetRoute():
+                self.stations[name].hear(message)
+                self.on_heard(name, message)
+            case Alarm():
+                self.on_heard(name, message)
+
+    def _hear_control(self, received: Received) -> None:
+        if received.retained or not self._begun:
+            return
+        match control := decode(received.payload, lab.LabControl):
+            case lab.SetSpeedUp() if self.pace.speed_up is not None:
+                self.pace.set_speed_up(control.speed_up)
+            case lab.SetSpeedUp():
+                log.warning("the wall clock has one pace; start the trains with --lab-clock")
+            case lab.AddTrain():
+                self._add(_entry_for(control))
+            case _ if control.train not in self.traffic.onboard:
+                log.warning("no such train on the line", train=control.train)
+            case lab.CutRadio():
+                self.traffic.onboard[control.train].radio_cut = control.cut
+            case lab.WeakenBrakes():
+                self.traffic.onboard[control.train].train.state.braking_ratio = control.braking_ratio
+
+
+def asi_of(station: str) -> str:
+    return f"the ASi of {station}"
+
+
+def cbi_of(station: str) -> str:
+    return f"the CBI of {station}"
+
+
+def _signals_of(station: str) -> str:
+    return f"the signals of {station}"
+
+
+def _entry_for(wish: lab.AddTrain) -> TrainEntry:
+    return TrainEntry(
+        train=wish.train,
+        direction=wish.direction,
+        type=wish.train_type,
+        speed_kmh=wish.speed_kmh,
+        ctcs_level=wish.ctcs_level,
+        braking_ratio=wish.braking_ratio,
+        track=wish.track,
+        dwell_s=wish.dwell_s,
+    )

@@ -1,0 +1,20 @@
+"""What a judge needs to know of a station."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Self
+
+from asi.protocol.messages import RouteIndication, SetRoute
+from asi.railway.station import Lie
+from hil.station import MockStation
+
+
+class StationState(NamedTuple):
+    routes: Mapping[str, RouteIndication]
+    lies: Mapping[str, Lie | None]
+    orders: Sequence[SetRoute]  # those that started a route since the last look
+    failed_switches: Sequence[str]
+
+    @classmethod
+    def of(cls, mock: MockStation, orders: Sequence[SetRoute]) -> Self:
+        switches = mock.interlocking.switches
+        return cls(mock.interlocking.shown, switches.lies, orders, switches.failed)
