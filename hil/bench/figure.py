@@ -1,0 +1,41 @@
+"""A measured figure, and how much work goes into one."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`value` and `baseline` are both in `unit`. A target bounds their ratio."""
+
+    name: str
+    value: float
+    baseline: float
+    unit: str
+    against: str  # what the baseline is
+    at_most: float | None = None
+    at_least: float | None = None
+
+    @property
+    def ratio(self) -> float:
+        return self.value / self.baseline
+
+    @property
+    def met(self) -> bool | None:
+        if self.at_most is not None:
+            return self.ratio <= self.at_most
+        return None if self.at_least is None else self.ratio >= self.at_least
+
+
+@dataclass(frozen=True)
+class Effort:
+    probes: int
+    bursts: int
+    trains_a_day: int
+    replay_rows: int
+    starts: int
+    stations: int
+    line_s: int
+
+
+FULL = Effort(probes=2000, bursts=15, trains_a_day=119, replay_rows=20_000, starts=11, stations=20, line_s=20)
+QUICK = Effort(probes=300, bursts=3, trains_a_day=3, replay_rows=1000, starts=3, stations=3, line_s=2)
