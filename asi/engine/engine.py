@@ -61,8 +61,8 @@ class Engine:
             return None
         return frozenset(described.train for described in indication.trains)
 
-    def view(self, now: float) -> StationView:
-        return viewing.station_view(self._context, now)
+    def view(self, now: float, max_trains: int | None = None) -> StationView:
+        return viewing.station_view(self._context, now, max_trains)
 
     def view_train(self, train: str, now: float) -> TrainView | None:
         visit = self._context.visits.get(train)

@@ -42,8 +42,8 @@ def lock_need_m(context: Context, visit: Visit, now: float) -> float | None:
         return None
     if settings.locking is Locking.REPORTED:
         return outlook.home.distance_m(basis.speed_kmh)
-    if now - basis.time > settings.max_report_age_s:
-        return None
+    if now - basis.time > settings.max_report_age_s or (visit.described and context.picture.is_blind(now)):
+        return None  # too old, or with nothing to check it against
     speed_kmh = basis.speed_kmh + settings.speed_tolerance_kmh
     if speed_kmh < CREEPING_KMH and visit.approach:
         speed_kmh = guard.need.traction.run(speed_kmh, visit.approach.longest_m, guard.ceiling_kmh)[1]

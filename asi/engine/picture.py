@@ -42,6 +42,13 @@ class Picture:
                 total_s += self.station.switches[name].throw_s
         return total_s
 
+    def least_switching_s(self, route: Route, now: float) -> float:
+        """The time of the switches that are seen to lie wrong."""
+        if self.last is None or now - self.last.time > FRESH_S:
+            return 0.0
+        wrong = (name for name, lie in route.switches.items() if self.last.switches.get(name) is lie.opposite)
+        return sum(self.station.switches[name].throw_s for name in wrong)
+
     def obstacle(self, route: Route, train: str) -> str | None:
         """Why the interlocking would refuse the route now."""
         if self.last is None:

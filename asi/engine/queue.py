@@ -30,6 +30,8 @@ class RouteQueue:
         wake_at = math.inf
         for movement in visit.movements:
             if movement.phase is Phase.WAITING:
+                if movement.due_at <= now and movement.trigger == "timetable":
+                    timing.schedule(self.context, visit, now)  # what its lead rested on may have grown old
                 if movement.due_at > now:
                     movement.cause = None
                     wake_at = min(wake_at, movement.due_at)
@@ -102,7 +104,10 @@ class RouteQueue:
         shown = context.picture.last.routes if context.picture.last else {}
         cancellable = (RouteState.SETTING, RouteState.OPEN, RouteState.LOCKED)
         names = [name for name, route in shown.items() if route.train == train and route.state in cancellable]
-        for movement in visit.movements if visit else ():
+        movements = visit.movements if visit else ()
+        if not (names or any(m.phase in (Phase.ORDERED, Phase.SET) or m.manual for m in movements)):
+            return False
+        for movement in movements:
             if movement.phase in (Phase.ORDERED, Phase.SET):
                 names.append(movement.route.name)
                 movement.start_over(now + RETRY_S, None)
@@ -111,7 +116,7 @@ class RouteQueue:
             self._start_cancel(train, name, now)
         if visit:
             context.remember(visit, now, durable=True)
-        return bool(names)
+        return True
 
     def resend_cancels(self, now: float) -> None:
         for name, cancel in self.cancels.items():

@@ -116,11 +116,10 @@ def _departure_due(context: Context, visit: Visit, movement: Movement, now: floa
     if not visit.through:
         if not visit.on_track:
             return math.inf, "timetable"
-        # No margin, and the quickest level if in doubt: the authority must not reach the cab before its time.
-        levels = [visit.outlook.level] if visit.outlook else context.station.levels.values()
-        lead_s = min((level.build_s for level in levels), default=0.0) + context.picture.switching_s(
-            movement.route, now
-        )
+        # The shortest that building can take: the authority must not reach the cab before its time.
+        levels = [visit.outlook.level] if visit.outlook and visit.is_fresh(now) else context.station.levels.values()
+        level_s = min((level.build_s for level in levels), default=0.0)
+        lead_s = level_s + context.picture.least_switching_s(movement.route, now)
         return max(departure_time(context, visit, now) - lead_s, min(movement.due_at, now)), "timetable"
     basis, outlook = visit.basis, visit.outlook
     if context.settings.trigger is Trigger.DEADLINE and basis and outlook and not visit.trust.doubt:

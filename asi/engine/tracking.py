@@ -6,6 +6,7 @@ from asi.engine import leases, planning
 from asi.engine.context import Context
 from asi.engine.events import Remember, Stage
 from asi.engine.outlook import outlook_of
+from asi.engine.picture import FRESH_S
 from asi.engine.trust import Doubt
 from asi.engine.visit import FRESH_REPORT_S, Phase, Visit
 from asi.protocol.codec import Reason
@@ -50,6 +51,8 @@ def hear(context: Context, report: Telemetry, now: float) -> Visit | None:
             return None
         visit = open_visit(context, report.train, report.direction, stage, now, report)
     visit.report, visit.heard_at = report, now
+    if visit.described and visit.described.block and not visit.confirmed and context.picture.last:
+        check_against_track(context, visit, context.picture.last, now)  # before anything rests on it
     if visit.trust.doubt is None:
         believe(context, visit, report)
         if not visit.described:
@@ -145,9 +148,9 @@ def drop_describer(context: Context) -> None:
 
 
 def check_against_track(context: Context, visit: Visit, indication: Indication, now: float) -> bool:
-    """Compare a fresh report with the describer or, without one, with occupancy. True if they agree."""
+    """Compare the last report with the describer or, without one, with occupancy. True if they agree."""
     report, approach, settings = visit.report, visit.approach, context.settings
-    if not (report and approach) or abs(indication.time - report.time) > FRESH_REPORT_S:
+    if not (report and approach) or abs(indication.time - report.time) > settings.max_report_age_s + FRESH_S:
         return False
     speed_ms, ahead_s = report.speed_kmh / KMH_PER_MS, indication.time - report.time
     distance_m = approach.distance_m(report.position_m) - speed_ms * ahead_s

@@ -1,6 +1,7 @@
 """Turning the engine's state into its views."""
 
 import math
+from itertools import islice
 
 from asi.engine import leases
 from asi.engine.context import Context
@@ -11,8 +12,8 @@ from asi.protocol.messages import Locking, RouteState
 from asi.railway.line import KMH_PER_MS
 
 
-def station_view(context: Context, now: float) -> StationView:
-    trains = tuple(train_view(context, visit, now) for visit in context.visits.values())
+def station_view(context: Context, now: float, max_trains: int | None = None) -> StationView:
+    trains = tuple(train_view(context, visit, now) for visit in islice(context.visits.values(), max_trains))
     restrictions = tuple(context.desk.restrictions.values())
     return StationView(
         now, context.desk.automatic, trains, context.outbox.standing(), restrictions, context.picture.last

@@ -28,10 +28,8 @@ class Direction(StrEnum):
     DOWN = "down"
     UP = "up"
 
-    @property
-    def sign(self) -> int:
-        """+1 where km posts increase."""
-        return 1 if self is Direction.DOWN else -1
+    def __init__(self, value: str) -> None:
+        self.sign = 1 if value == "down" else -1  # +1 where km posts increase
 
     @property
     def opposite(self) -> "Direction":

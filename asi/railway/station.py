@@ -104,7 +104,7 @@ class Approach(Blocks):
 
     def distance_m(self, position_m: float) -> float:
         """From a train's head to the home signal; negative once it has passed."""
-        return self.origin_m - position_m if self.direction is Direction.DOWN else position_m - self.origin_m
+        return (self.origin_m - position_m) * self.direction.sign
 
     def position_m(self, distance_m: float) -> float:
         return self.origin_m - self.direction.sign * distance_m

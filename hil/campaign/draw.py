@@ -126,6 +126,8 @@ def _draw_faults(rng: random.Random, station: Station, trains: list[TrainEntry],
             assert train.start_m
             # Mostly placed along a train's approach, where they do harm.
             when: dict[str, Any] = {"train": train.train, "at_m": round(rng.uniform(-0.02, 1.05) * train.start_m)}
+            if train.changes and rng.random() < 0.5:
+                when["at_m"] = train.changes[0].at_m + rng.randint(0, 500)  # just before the driver changes speed
             if weak:
                 when["at_m"] = min(when["at_m"], round(train.start_m - FIRST_HEARD_S * 100))
             when["duration_s"] = rng.choice([rng.randint(1, 20), rng.randint(20, 120), rng.randint(20, 400)])

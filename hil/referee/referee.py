@@ -20,6 +20,7 @@ class Referee:
         self._punctuality = Punctuality(station, self.verdict)
         self._lies: Lies = {}
         self._departures: dict[str, float] = {}
+        self._levels: dict[str, int] = {}  # at the home signal
         self._middle_m = sum((track.low_m + track.high_m) / 2 for track in station.tracks.values()) / len(
             station.tracks
         )
@@ -60,6 +61,11 @@ class Referee:
 
     def _check_departures(self, now: float, trains: Sequence[TrueState]) -> None:
         for state in trains:
+            if state.train not in self._departures:
+                self._levels.pop(state.train, None)
+                continue
+            if state.way_in and self._levels.setdefault(state.train, state.ctcs_level) != state.ctcs_level:
+                self._departures.pop(state.train, None)  # it changed level in the station, so its cab may hear sooner
             if state.cab_way_out and now < (departure := self._departures.pop(state.train, now)):
                 text = f"its cab showed the exit open {departure - now:.0f} s before its time"
                 self.verdict.breaches.append(Finding(now, "early_departure", state.train, text))
