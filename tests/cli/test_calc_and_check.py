@@ -1,0 +1,53 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.engine import SHAOGUAN
+from tests.support.programs import run, run_json
+
+
+def test_calc_gives_a_row_for_each_speed():
+    rows = run_json("asi", "calc", "--speed", "299:301")
+    assert [(row["speed_kmh"], row["locking_length_m"]) for row in rows] == [(299, 8393), (300, 8393), (301, 8393)]
+    assert run("asi", "calc", "--speed", 300).stdout.splitlines()[-1].split()[:2] == ["300", "5479.2"]
+
+
+def test_calc_fails_for_a_train_that_cannot_stop():
+    done = run("asi", "calc", "--speed", 300, "--braking-ratio", 0.3, "--gradient", -30)
+    assert (done.returncode, "cannot stop" in done.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("args", "told"),
+    [
+        (["calc", "--speed", "300:200"], "--speed: expected V or LOW:HIGH"),
+        (["calc", "--speed", "300", "--type", "CRH3"], "CRH3C"),
+        (["calc", "--speed", "300", "--station", "shaogan"], "shaoguan"),
+        (["check", "missing.toml"], "missing.toml"),
+    ],
+)
+def test_bad_input_gets_one_line(args, told):
+    done = run("asi", *args)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert told in done.stderr
+
+
+def test_check_knows_each_kind_of_file(tmp_path):
+    files = {
+        "station.toml": SHAOGUAN.source,
+        "scenario.toml": 'version = 1\ntrains = [{ train = "G1" }]',
+        "plan.csv": "train,track,arrival,departure\nG1,3G,08:00,08:02\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    found = run_json("asi", "check", *files, cwd=tmp_path)
+    assert [entry["contents"].split()[0] for entry in found] == ["station", "scenario", "plan"]
+
+
+@pytest.mark.parametrize("program", ["asi.cli", "hil.cli", "onboard_emulator.cli"])
+def test_start_up_leaves_heavy_libraries_alone(program):
+    code = f"import sys, {program}; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "typer" in loaded
+    assert loaded & {"numpy", "matplotlib", "aiohttp", "aiomqtt", "openpyxl", "rich", "pymodbus"} == set()

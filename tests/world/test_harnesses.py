@@ -1,0 +1,57 @@
+"""`asi-hil campaign` and `asi-hil compare`."""
+
+from collections import Counter
+
+from asi.engine import Settings
+from asi.protocol.messages import Locking
+from hil.campaign.draw import draw_scenario
+from hil.campaign.runner import failures_of
+from hil.faults.kinds import FAULT_KINDS
+from hil.scenario_file import load_scenario, validate
+from hil.world import simulate
+from tests.support.programs import run, run_json
+
+
+def test_a_quick_campaign_finds_nothing(tmp_path):
+    [summary] = run_json("asi-hil", "campaign", "--runs", 40, cwd=tmp_path)
+    assert [summary[key] for key in ("runs", "hazards", "late_routes", "stuck_trains", "crashes")] == [40, 0, 0, 0, 0]
+    assert [kind for kind in FAULT_KINDS if not summary["faults"][kind]] == []
+
+
+def test_the_published_locking_fails_and_leaves_a_file_that_fails_alike(tmp_path):
+    *failures, summary = run_json("asi-hil", "campaign", "--runs", 12, "--locking", "reported", exits=1, cwd=tmp_path)
+    assert summary["hazards"] > 0
+    again = simulate(load_scenario(tmp_path / failures[0]["scenario"]), Settings(locking=Locking.REPORTED))
+    assert failures_of(again) == failures[0]["failures"]
+
+
+def test_seeds_draw_valid_scenarios_on_many_stations():
+    scenarios = [draw_scenario(seed) for seed in range(20)]
+    for scenario in scenarios:
+        validate(scenario)
+    assert len({scenario.stations[0].source for scenario in scenarios}) > 8
+    assert draw_scenario(3).script == scenarios[3].script
+
+
+def test_the_shaoguan_day_is_the_published_one():
+    trains = load_scenario("shaoguan-day").script.trains
+    dwell_min = Counter()
+    for train in trains:
+        dwell_min[train.direction] += (train.dwell_s or 0) / 60
+    assert Counter(train.direction for train in trains) == {"down": 50, "up": 69}
+    assert Counter(train.speed_kmh > 250 for train in trains) == {False: 26, True: 93}
+    assert dwell_min == {"down": 116, "up": 206}
+    assert all(7 <= train.enters.hour < 23 and 160 <= train.speed_kmh <= 350 for train in trains)
+
+
+def test_compare_ranks_the_triggers_on_a_users_scenario(tmp_path):
+    path = tmp_path / "two.toml"
+    path.write_text("""version = 1
+    trains = [{ train = "G1", speed_kmh = 300, max_speed_kmh = 310, dwell_s = 60 }, { train = "G2", direction = "up" }]
+    """)
+    rows = run_json("asi-hil", "compare", path)
+    assert [row["trigger"] for row in rows] == ["fixed", "space", "time", "deadline"]
+    held_s = [row["mean_held_s"] for row in rows]
+    assert held_s == sorted(held_s, reverse=True)
+    assert rows[-1]["limit_held_s"] < held_s[-1] < rows[-1]["mean_held_every_switch_s"]
+    assert "skipping switches" in run("asi-hil", "compare", path).stdout

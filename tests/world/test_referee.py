@@ -1,0 +1,70 @@
+"""The referee can fail: each test breaks one guard, and the same run that was sound is then caught."""
+
+import pytest
+
+from asi.engine.queue import RouteQueue
+from asi.protocol.messages import RouteState
+from asi.railway.station import Route
+from hil.station.interlocking import Interlocking
+from hil.station.route_table import TRANSITIONS, RouteEvent
+from tests.support.world import assert_sound, hazards, play
+
+ONE_TRAIN = 'trains = [{ train = "G1", speed_kmh = 300, start_m = 22000, track = "3G", dwell_s = 60 }]\n'
+
+
+def test_a_lease_that_never_lapses(monkeypatch):
+    text = """
+    trains = [{ train = "G1", speed_kmh = 120, start_m = 20000, changes = [{ at_m = 18000, speed_kmh = 350 }] }]
+    actions = [{ kind = "order_route", train = "G1", at_m = 19000 }]
+    faults = [{ kind = "radio_silence", train = "G1", at_m = 18000, duration_s = 400 }]
+    """
+    assert_sound(play(text))
+    locking_blocks = Interlocking.locking_blocks
+    monkeypatch.setattr(Interlocking, "locking_blocks", lambda self, train, now: locking_blocks(self, train, 0.0))
+    assert hazards(play(text)) == {"not_locked"}
+
+
+def test_a_queue_that_ignores_the_train_ahead(monkeypatch):
+    text = """describer = false
+    duration_s = 1500
+    trains = [
+      { train = "K1", type = "FREIGHT", ctcs_level = 2, start_m = 9000, track = "3G", dwell_s = 30 },
+      { train = "G2", start_m = 26000 },
+    ]"""
+    assert_sound(play(text))
+    monkeypatch.setattr(RouteQueue, "_cause", lambda *_: None)
+    assert "wrong_route" in hazards(play(text))
+
+
+def test_an_interlocking_that_sees_no_conflict(monkeypatch):
+    text = """duration_s = 1800
+    trains = [
+      { train = "G1", track = "3G", dwell_s = 60 },
+      { train = "G2", direction = "up", track = "3G", dwell_s = 60 },
+    ]"""
+    assert_sound(play(text))
+    monkeypatch.setattr(Route, "conflicts_with", lambda *_, **__: False)
+    assert {"conflicting_routes", "two_trains"} <= hazards(play(text))
+
+
+def test_a_cancel_that_skips_the_timed_release(monkeypatch):
+    text = ONE_TRAIN + 'faults = [{ kind = "dispatcher_cancel", train = "G1", at_m = 3000, duration_s = 200 }]'
+    assert_sound(play(text))
+    monkeypatch.setitem(TRANSITIONS[RouteState.LOCKED], RouteEvent.CANCELLED, RouteState.IDLE)
+    assert "lock_lost" in hazards(play(text))
+
+
+def test_a_route_that_is_freed_under_its_train(monkeypatch):
+    monkeypatch.setitem(TRANSITIONS[RouteState.LOCKED], RouteEvent.ENTERED, RouteState.IDLE)
+    assert "released_early" in hazards(play(ONE_TRAIN))
+
+
+def test_a_departure_before_its_time(monkeypatch):
+    monkeypatch.setattr("asi.engine.timing.departure_time", lambda *_: 0.0)
+    assert [finding.kind for finding in play(ONE_TRAIN).breaches] == ["early_departure"]
+
+
+def test_a_trigger_that_fires_too_late():
+    assert_sound(play(ONE_TRAIN))
+    [late] = play(ONE_TRAIN, margin_s=-30).late
+    assert late.late_s == pytest.approx(20, abs=10)
