@@ -65,6 +65,9 @@ class MockStation:
         self._done_ids.clear()
         self._down_until = now + down_s
 
+    def is_down(self, now: float) -> bool:
+        return now < self._down_until
+
     def step(self, now: float) -> list[Ack | Indication]:
         """Bring the station to the time `now`. Returns what to publish."""
         news: list[Ack | Indication] = []

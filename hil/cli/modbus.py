@@ -1,0 +1,82 @@
+"""`asi-hil modbus-map` and `asi-hil modbus-adapter`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from asi.cli.broker_options import (
+    DEFAULT_BROKER,
+    BrokerOption,
+    CaFileOption,
+    CertFileOption,
+    KeyFileOption,
+    LabClockOption,
+    LogLevel,
+    LogLevelOption,
+    PasswordFileOption,
+    UsernameOption,
+    broker_from,
+)
+from asi.cli.common import JsonOption, StationOption, print_json, print_table
+from asi.inputs.errors import InputError
+
+
+def modbus_map(
+    station_name: StationOption = "shaoguan",
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Print a station's Modbus holding registers, for programming a PLC. Addresses count from 0."""
+    import csv
+
+    from asi.railway.station_file import load_station
+    from hil.modbus.register_map import RegisterMap
+    from hil.modbus.tables import Register
+
+    if as_csv and as_json:
+        raise InputError("give either --csv or --json")
+    registers = RegisterMap(load_station(station_name)).registers()
+    if as_json:
+        for register in registers:
+            print_json(register._asdict())
+    elif as_csv:
+        csv.writer(sys.stdout, lineterminator="\n").writerows([Register._fields, *registers])
+    else:
+        print_table(list(Register._fields), [list(map(str, row)) for row in registers], left=len(Register._fields))
+
+
+def modbus_adapter(
+    plc: Annotated[str, typer.Option(metavar="HOST:PORT", help="The PLC's Modbus TCP server; its port is often 502.")],
+    broker: BrokerOption = DEFAULT_BROKER,
+    unit: Annotated[int, typer.Option(min=0, max=255, metavar="N", help="The PLC's unit identifier.")] = 1,
+    station_name: StationOption = "shaoguan",
+    lab_clock: LabClockOption = False,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+    log_level: LogLevelOption = LogLevel.INFO,
+) -> None:
+    """Link the ASi to an interlocking that is a PLC: commands to registers, and registers to indications."""
+    from hil.modbus import require_pymodbus
+
+    require_pymodbus()
+    from asi.railway.station_file import load_station
+    from asi.service.address import Address
+    from asi.service.lifetime import run_until_stopped
+    from asi.service.logs import configure_logs
+    from hil.modbus.adapter import Adapter
+    from hil.modbus.adapter_service import AdapterService
+    from hil.modbus.client import PlcClient
+    from hil.modbus.register_map import RegisterMap
+
+    service = AdapterService(
+        Adapter(RegisterMap(load_station(station_name))),
+        PlcClient(Address.parse(plc, "--plc"), unit),
+        broker_from(broker, username, password_file, ca_file, cert_file, key_file),
+        lab_clock=lab_clock,
+    )
+    configure_logs(log_level)
+    run_until_stopped(service.link.run(), service.run())

@@ -1,0 +1,113 @@
+"""An indication as registers, and back."""
+
+from typing import Any, NamedTuple, TypeVar
+
+from asi.protocol.codec import DecodeError, validate
+from asi.protocol.messages import Described, Indication
+from hil.modbus.register_map import (
+    DESCRIBER_ROWS,
+    DIRECTIONS,
+    LIES,
+    NO_DESCRIBER,
+    ROUTE_STATES,
+    RegisterMap,
+    name_of,
+    number_of,
+)
+from hil.modbus.tables import fits
+
+T = TypeVar("T")
+
+
+class Header(NamedTuple):
+    version: int
+    signature: int
+    clock_ms: int
+    taken: int
+    ctc_in_control: int
+    described: int
+
+
+class PictureError(ValueError):
+    """The registers hold something that the map has no meaning for."""
+
+
+def write_picture(layout: RegisterMap, memory: bytearray, shown: Indication) -> None:
+    routes = []
+    for name, route in layout.station.routes.items():
+        set_up = shown.routes.get(name)
+        released = len(route.sections) - len(set_up.sections) if set_up else 0
+        routes.append((ROUTE_STATES.index(set_up.state), released, set_up.train) if set_up else (0, 0, ""))
+    layout.routes.write(memory, routes)
+    switches = layout.station.switches
+    layout.switches.write(memory, [(LIES.index(shown.switches.get(n)), n in shown.failed_switches) for n in switches])
+    layout.sections.write(memory, [[name not in shown.occupied] for name in layout.section_names])
+
+    trains = _whole_or_none(shown.trains)
+    rows = [
+        (d.train, DIRECTIONS.index(d.direction), d.block, number_of(d.section, layout.section_names))
+        for d in trains or ()
+    ]
+    layout.describer.write(memory, rows)
+    header = Header(*layout.plc.read(memory)[0])
+    described = NO_DESCRIBER if trains is None else len(trains)
+    layout.plc.write(memory, [header._replace(ctc_in_control=shown.ctc_in_control, described=described)])
+
+
+def read_picture(layout: RegisterMap, memory: bytes | bytearray, time: float) -> Indication:
+    header = Header(*layout.plc.read(memory)[0])
+    switches = dict(zip(layout.station.switches, layout.switches.read(memory), strict=True))
+    sections = zip(layout.section_names, layout.sections.read(memory), strict=True)
+    document = {
+        "time": time,
+        "routes": _routes(layout, memory),
+        "switches": {name: _meaning(LIES, lie, f"switch {name} lie") for name, (lie, _) in switches.items()},
+        "occupied": sorted(name for name, (clear,) in sections if clear != 1),
+        "trains": None if header.described == NO_DESCRIBER else _described(layout, memory, header.described),
+        "failed_switches": [name for name, (_, failed) in switches.items() if failed],
+        "ctc_in_control": header.ctc_in_control != 0,
+    }
+    try:
+        indication: Indication = validate(document, Indication)
+    except DecodeError as error:
+        raise PictureError(f"a train number or block is missing or impossible: {error}") from None
+    return indication
+
+
+def _whole_or_none(trains: tuple[Described, ...] | None) -> tuple[Described, ...] | None:
+    """The ASi does not route a train that a describer leaves out, so part of one is worse than none."""
+    return trains if trains is None or (len(trains) <= DESCRIBER_ROWS and all(fits(d.train) for d in trains)) else None
+
+
+def _routes(layout: RegisterMap, memory: bytes | bytearray) -> dict[str, Any]:
+    routes = {}
+    for route, (state, released, train) in zip(layout.station.routes.values(), layout.routes.read(memory), strict=True):
+        if state:
+            _meaning(route.sections, released, f"route {route.name} released")
+            routes[route.name] = {
+                "train": train or "?",  # set by hand, for no train in particular
+                "state": _meaning(ROUTE_STATES, state, f"route {route.name} state"),
+                "sections": route.sections[released:],
+            }
+    return routes
+
+
+def _described(layout: RegisterMap, memory: bytes | bytearray, count: int) -> list[dict[str, Any]]:
+    if count > DESCRIBER_ROWS:
+        raise PictureError(f"plc described is {count}; expected 0 to {DESCRIBER_ROWS}, or {NO_DESCRIBER}")
+    trains = [
+        {
+            "train": train,
+            "direction": _meaning(DIRECTIONS, direction, f"describer {row} direction"),
+            "block": block,
+            "section": name_of(section, layout.section_names),
+        }
+        for row, (train, direction, block, section) in enumerate(layout.describer.read(memory)[:count])
+    ]
+    return sorted(trains, key=lambda described: described["block"])
+
+
+def _meaning(meanings: tuple[T, ...], code: int, register: str) -> T:
+    if code >= len(meanings):
+        raise PictureError(f"{register} is {code}; expected 0 to {len(meanings) - 1}")
+    return meanings[code]

@@ -1,0 +1,91 @@
+"""Tables of records in a PLC's holding registers. Memory is bytes as on the wire: high byte and high word first."""
+
+import struct
+from collections.abc import Iterable, Iterator, Sequence
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+TEXT_BYTES = 16
+
+
+class Type(StrEnum):
+    UINT16 = "uint16"
+    UINT32 = "uint32"
+    TEXT = "text"  # UTF-8, padded with zeros
+
+
+class Writer(StrEnum):
+    ADAPTER = "adapter"
+    PLC = "plc"
+
+
+_FORMATS = {Type.UINT16: "H", Type.UINT32: "I", Type.TEXT: f"{TEXT_BYTES}s"}
+
+
+class Field(NamedTuple):
+    name: str
+    meaning: str
+    type: Type = Type.UINT16
+
+
+class Register(NamedTuple):
+    """One line of the printed map."""
+
+    address: int
+    registers: int
+    type: Type
+    writer: Writer
+    name: str
+    meaning: str
+
+
+class Table:
+    """A record for each of `rows`, from `address` on."""
+
+    def __init__(self, address: int, writer: Writer, fields: Sequence[Field], rows: Iterable[str]) -> None:
+        self._writer = writer
+        self._fields = fields
+        self._rows = list(rows)
+        self._record = struct.Struct(">" + "".join(_FORMATS[field.type] for field in fields))
+        self.address = address
+        self.end = self.end_of(len(self._rows))
+
+    def end_of(self, records: int) -> int:
+        return self.address + records * self._record.size // 2
+
+    def read(self, memory: bytes | bytearray) -> list[list[Any]]:
+        records = self._record.iter_unpack(memory[2 * self.address : 2 * self.end])
+        return [[_text(value) if isinstance(value, bytes) else value for value in record] for record in records]
+
+    def pack(self, records: Iterable[Sequence[int | str]]) -> bytes:
+        """The whole table, with zeros after the last record."""
+        rows = ([value.encode() if isinstance(value, str) else value for value in record] for record in records)
+        return b"".join(self._record.pack(*row) for row in rows).ljust(2 * (self.end - self.address), b"\0")
+
+    def write(self, memory: bytearray, records: Iterable[Sequence[int | str]]) -> None:
+        memory[2 * self.address : 2 * self.end] = self.pack(records)
+
+    def registers(self) -> Iterator[Register]:
+        address = self.address
+        for row in self._rows:
+            for name, meaning, type_ in self._fields:
+                count = struct.calcsize(">" + _FORMATS[type_]) // 2
+                yield Register(address, count, type_, self._writer, f"{row} {name}", meaning)
+                address += count
+
+
+def fits(text: str) -> bool:
+    return len(text.encode()) <= TEXT_BYTES and text == text.rstrip()
+
+
+def to_words(data: bytes | bytearray) -> list[int]:
+    return list(struct.unpack(f">{len(data) // 2}H", data))
+
+
+def to_bytes(words: Sequence[int]) -> bytes:
+    return struct.pack(f">{len(words)}H", *words)
+
+
+def _text(data: bytes) -> str:
+    """A PLC's string ends at its first zero, or is padded with spaces."""
+    return data.partition(b"\0")[0].decode(errors="replace").rstrip()
