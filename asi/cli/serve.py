@@ -48,6 +48,9 @@ def serve(
         Subscription, typer.Option(help="Every train of the line, or those that the CTC's train describer lists.")
     ] = Subscription.ALL,
     http: Annotated[str, typer.Option(metavar="HOST:PORT", help="Panel, metrics and health.")] = DEFAULT_HTTP,
+    token_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Holds the token that the panel's actions then need.")
+    ] = None,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Journal and recordings.  [default: asi-data/STATION]")
     ] = None,
@@ -68,6 +71,7 @@ def serve(
 ) -> None:
     """Run the ASi of one station. Without --broker it starts its own, on loopback."""
     from asi.engine.events import Settings
+    from asi.panel import read_token
     from asi.railway.rolling_stock import load_rolling_stock
     from asi.railway.station_file import load_station
     from asi.service.address import Address
@@ -80,6 +84,7 @@ def serve(
 
     configure_logs(log_level, as_json or None)
     address = Address.parse(http, "--http")
+    token = read_token(token_file) if token_file else None
     station = load_station(station_name)
     rolling_stock = load_rolling_stock(rolling_stock_files or ())
     plan_file = PlanFile(plan, station) if plan else None
@@ -98,19 +103,21 @@ def serve(
             in_lab=lab_clock,
             nearby_only=subscribe is Subscription.NEARBY,
         )
-        run_until_stopped(_serve(server, address))
+        run_until_stopped(_serve(server, address, token))
 
 
-async def _serve(server: "Server", address: "Address") -> None:
+async def _serve(server: "Server", address: "Address", token: str | None = None) -> None:
     import gc
 
     import structlog
 
+    from asi.panel import Access, mount
     from asi.service import systemd
     from asi.service.http import listening, make_app
 
     log = structlog.get_logger()
     app = make_app(server)
+    mount(app, server, Access(address, token))
     async with listening(app, address) as taken:
         log.info("listening", url=f"http://{taken}/")
         gc.freeze()  # or each full collection walks every imported module while a report waits

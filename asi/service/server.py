@@ -119,6 +119,16 @@ class Server:
             self._view_until = time.monotonic() + VIEW_KEPT_S
         return self._view
 
+    def glance(self, max_trains: int) -> tuple[StationView, int]:
+        """A view of the trains tracked longest, which is cheap under any load, and how many there are in all."""
+        engine = self._decider.engine
+        return engine.view(max(self.clock.now(), self._decider.now), max_trains), engine.train_count
+
+    @property
+    def metrics(self) -> Metrics:
+        """For its counters and histograms. Only `read_metrics` brings the gauges up to date."""
+        return self._metrics
+
     def submit(self, action: Action) -> str | None:
         """Carry out a dispatcher's action. Returns why it was refused, if it was."""
         if not self._begun:

@@ -1,0 +1,139 @@
+"""The JSON routes. A browser asks again only when it has its answer, so nothing queues up for a slow one."""
+
+import math
+import secrets
+import time
+from collections.abc import Callable, Mapping
+
+import msgspec
+from aiohttp import web
+
+from asi import __version__
+from asi.engine.outlook import outlook_of
+from asi.inputs.errors import choices
+from asi.panel.access import Access
+from asi.panel.answers import Braking, CurvePoint, Done, History, RouteFacts, State, StationFacts
+from asi.panel.history import MAX_TRAINS_SHOWN, Chronicle
+from asi.panel.layout import lay_out
+from asi.protocol.actions import Action
+from asi.protocol.lab import AddTrain, LabControl
+from asi.service.server import Server
+
+PREFIX = "/api/v1"
+MAX_ALARMS_SHOWN = 100
+STATE_KEPT_S = 0.2  # so that many viewers cost no more than one
+CURVE_STEP_KMH = 5
+
+
+class Api:
+    """Each route is one method, whose docstring and types go into the OpenAPI document."""
+
+    def __init__(self, server: Server, access: Access) -> None:
+        self._server = server
+        self._access = access
+        self._run = secrets.token_hex(8)
+        self._facts = self._gather_facts()
+        self._state: State | None = None
+        self._state_until = 0.0
+        self.chronicle = Chronicle(server, self._run)
+
+    def station(self) -> StationFacts:
+        """The station's layout, rules and settings."""
+        return self._facts
+
+    def state(self) -> State:
+        """Trains, routes, alarms, restrictions and the last indication."""
+        if self._state is None or time.monotonic() >= self._state_until:
+            server = self._server
+            view, train_count = server.glance(MAX_TRAINS_SHOWN)
+            alarms = sorted(view.alarms, key=lambda alarm: (alarm.train is not None, -alarm.time))
+            view = msgspec.structs.replace(view, alarms=tuple(alarms[:MAX_ALARMS_SHOWN]))
+            self._state = State(
+                self._run, server.why_not_ready(), server.clock.speed_up, train_count, len(alarms), view
+            )
+            self._state_until = time.monotonic() + STATE_KEPT_S
+        return self._state
+
+    def braking(self, train: str) -> Braking:
+        """The braking curve of a train that the state lists."""
+        server = self._server
+        report = next((shown.report for shown in self.state().view.trains if shown.train == train), None)
+        if report is None:
+            raise web.HTTPNotFound(text=f"there is no report of {train!r}")
+        station, train_type = server.station, server.rolling_stock.get(report.train_type)
+        if train_type is None or report.ctcs_level not in station.levels or report.direction not in station.approaches:
+            raise web.HTTPNotFound(text=f"there is no model for the type, level or direction of {train!r}")
+        outlook = outlook_of(station, train_type, report, server.settings)
+        need, top_kmh = outlook.home, max(outlook.ceiling_kmh, report.speed_kmh)
+        speeds_kmh = (*range(0, math.ceil(top_kmh), CURVE_STEP_KMH), top_kmh)
+        points = (CurvePoint(kmh, need.braking.distance_m(kmh), need.distance_m(kmh)) for kmh in speeds_kmh)
+        return Braking(train, outlook.ceiling_kmh, tuple(point for point in points if math.isfinite(point.need_m)))
+
+    def history(self, after: int = 0) -> History:
+        """Traces and metric readings whose number is above `after`."""
+        return self.chronicle.after(after)
+
+    def act(self, body: Action) -> Done:
+        """Carry out a dispatcher's action."""
+        self._state = None
+        if refusal := self._server.submit(body):
+            raise web.HTTPConflict(text=refusal)
+        return Done()
+
+    def control_lab(self, body: LabControl) -> Done:
+        """Pass a control on to the lab."""
+        if not self._server.in_lab:
+            raise web.HTTPConflict(text="this ASi is not part of a lab")
+        if isinstance(body, AddTrain) and (refusal := self._why_not_add(body)):
+            raise web.HTTPConflict(text=refusal)
+        if not self._server.control_lab(body):
+            raise web.HTTPConflict(text="the broker is away")
+        return Done()
+
+    def _why_not_add(self, wanted: AddTrain) -> str | None:
+        """The lab does not answer controls, so what it is sure to refuse is refused here."""
+        station, types = self._server.station, self._server.rolling_stock
+        if wanted.train_type not in types:
+            return f"unknown train type {wanted.train_type!r}; {choices(wanted.train_type, types)}"
+        if wanted.direction not in station.approaches:
+            return f"{station.name} has no {wanted.direction} approach"
+        if wanted.track is not None and station.receiving_route(wanted.direction, wanted.track) is None:
+            return f"no {wanted.direction} route leads to {wanted.track}"
+        if any(shown.train == wanted.train for shown in self.state().view.trains):
+            return f"{wanted.train} is on the line already"
+        return None
+
+    def _gather_facts(self) -> StationFacts:
+        server, station, settings = self._server, self._server.station, self._server.settings
+        return StationFacts(
+            run=self._run,
+            version=__version__,
+            line=station.line,
+            id=station.id,
+            name=station.name,
+            time_zone=station.zone.key,
+            trigger=settings.trigger,
+            locking=settings.locking,
+            interlocking=settings.interlocking,
+            lab=server.in_lab,
+            read_only=self._access.read_only,
+            fixed_locking_blocks=station.rules.fixed_locking_blocks,
+            fixed_trigger_blocks=station.rules.fixed_trigger_blocks,
+            max_report_age_s=settings.max_report_age_s,
+            levels=tuple(station.levels),
+            train_types={name: train_type.max_speed_kmh for name, train_type in server.rolling_stock.items()},
+            routes={
+                name: RouteFacts(r.direction, r.receiving, r.signal, r.track) for name, r in station.routes.items()
+            },
+            layout=lay_out(station),
+        )
+
+
+ROUTES: Mapping[tuple[str, str], Callable[..., msgspec.Struct]] = {
+    ("GET", f"{PREFIX}/station"): Api.station,
+    ("GET", f"{PREFIX}/state"): Api.state,
+    ("GET", f"{PREFIX}/braking"): Api.braking,
+    ("GET", f"{PREFIX}/history"): Api.history,
+    ("POST", f"{PREFIX}/actions"): Api.act,
+    ("POST", f"{PREFIX}/lab"): Api.control_lab,
+}
