@@ -1,0 +1,93 @@
+// Sending the user's requests: dialogs, the token, and word of how each went.
+
+import { byId, html } from "./dom.js";
+import { TOKEN_FORM } from "./forms.js";
+import { Refusal, rememberToken, request } from "./link.js";
+
+const TOAST_MS = { good: 2500, bad: 8000 };
+let toastTimer;
+
+/** Send a request that needs no dialog. */
+export async function send(wanted) {
+  try {
+    await deliver(wanted);
+  } catch (error) {
+    toast("bad", explained(error));
+  }
+}
+
+export function ask(form) {
+  show(form, (values) => deliver(form.request(values)));
+}
+
+/** `then` runs with the new token, and its failure keeps the dialog open. */
+export function askForToken(then = () => request("state")) {
+  show(TOKEN_FORM, ({ token }) => {
+    rememberToken(token);
+    return then();
+  });
+}
+
+async function deliver({ route, body }) {
+  const attempt = async () => {
+    await request(route, body);
+    toast("good", route === "lab" ? "Sent to the lab." : "Done.");
+  };
+  try {
+    await attempt();
+  } catch (error) {
+    if (error.status !== 401) throw error;
+    askForToken(attempt);
+  }
+}
+
+function explained(error) {
+  if (error instanceof Refusal) return `Refused: ${error.message}.`;
+  return error.name === "Error" ? `Not sent: ${error.message}.` : "No answer from the ASi. It may or may not have acted.";
+}
+
+function show({ title, note, fields = [], verb }, submit) {
+  const dialog = byId("dialog");
+  const problem = html("p.problem", { role: "alert" });
+  const [confirm, back] = [html("button.primary", {}, verb), html("button", { type: "button" }, "Back")];
+  const form = html(
+    "form",
+    { autocomplete: "off" },
+    html("h2", {}, title),
+    note && html("p.muted", {}, note),
+    fields.map(field),
+    problem,
+    html("footer", {}, back, confirm),
+  );
+  back.onclick = () => dialog.close();
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    confirm.disabled = true;
+    try {
+      await submit(Object.fromEntries(fields.map(({ name }) => [name, form.elements[name].value.trim() || null])));
+      if (form.isConnected) dialog.close(); // else the token's form has taken its place
+    } catch (error) {
+      problem.textContent = explained(error);
+    }
+    confirm.disabled = false;
+  };
+  dialog.close();
+  dialog.replaceChildren(form);
+  dialog.showModal();
+}
+
+function field({ name, label, options, value, attributes }) {
+  const id = `field-${name}`;
+  const option = (each) => {
+    const [key, text] = Array.isArray(each) ? each : [each, each];
+    return html("option", { value: key, selected: key === value }, text);
+  };
+  const input = options ? html("select", { id, name }, options.map(option)) : html("input", { id, name, ...attributes });
+  return html("div.field", {}, html("label", { for: id }, label), input);
+}
+
+function toast(look, text) {
+  const output = Object.assign(byId("toast"), { className: look, textContent: text, hidden: false });
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (output.hidden = true), TOAST_MS[look]);
+}

@@ -1,0 +1,88 @@
+// Ties the page together: the model comes in, each part is drawn from it, and clicks go out.
+
+import { ask, askForToken, send } from "./desk.js";
+import { diagram } from "./diagram.js";
+import { byId, patch } from "./dom.js";
+import { FORMS } from "./forms.js";
+import { banner, controls, status } from "./header.js";
+import { diagramLegend, spaceTimeLegend } from "./legend.js";
+import { Model } from "./link.js";
+import { metricCards } from "./metrics.js";
+import { spaceTime } from "./spacetime.js";
+import { alarmList, routeQueue, trainTable } from "./tables.js";
+import { brakingChart, lockTerms, trainActions, trainFacts } from "./train.js";
+
+const model = new Model();
+
+const selectedTrain = () => model.state?.view.trains.find((train) => train.train === model.selected);
+const boxOf = (element) => element && { width: element.clientWidth, height: element.clientHeight };
+const fill = (id, ...children) => patch(byId(id), children);
+
+function draw() {
+  const view = location.hash === "#metrics" ? "metrics" : "station";
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.hash === `#${view}` ? "page" : null;
+    byId(`${link.hash.slice(1)}-view`).hidden = !link.ariaCurrent;
+  }
+  document.body.classList.toggle("stale", model.stale);
+  fill("banner", banner(model));
+  if (!model.state) return;
+  const { station, state } = model;
+  document.title = `${state.alarm_count ? `(${state.alarm_count}) ` : ""}${station.name} · ASi`;
+  fill("name", station.name);
+  fill("controls", controls(model));
+  fill("status", status(model));
+  if (view === "station") drawStation();
+  else fill("metrics-view", metricCards(model, boxOf(byId("metrics-view").querySelector(".canvas"))));
+}
+
+function drawStation() {
+  const { view, train_count: trainCount, alarm_count: alarmCount } = model.state;
+  const counted = (shown, all) => (shown < all ? `${shown} of ${all}` : all || "");
+  fill("diagram", diagram(model, boxOf(byId("diagram"))));
+  fill("train-count", counted(view.trains.length, trainCount));
+  fill("trains", trainTable(model));
+  fill("queue", routeQueue(model));
+  fill("alarm-count", counted(view.alarms.length, alarmCount));
+  fill("alarms", alarmList(model));
+  byId("alarms-card").classList.toggle("raised", alarmCount > 0);
+
+  const train = selectedTrain();
+  byId("train-card").hidden = !train;
+  byId("space-time-card").hidden = Boolean(train);
+  if (train) {
+    fill("train-name", train.train);
+    fill("train-facts", trainFacts(train));
+    fill("train-actions", trainActions(model, train));
+    fill("terms", lockTerms(model.station, train));
+    fill("braking", brakingChart(model, train, boxOf(byId("braking"))));
+  } else {
+    model.selected = null;
+    fill("space-time", spaceTime(model, boxOf(byId("space-time")), Number(byId("window").value)));
+  }
+}
+
+function select(train) {
+  model.selected = train === model.selected ? null : train;
+  draw();
+}
+
+document.addEventListener("click", (event) => {
+  const data = event.target.closest("[data-select], [data-form], [data-route]")?.dataset ?? {};
+  if ("select" in data) select(data.select || null);
+  else if (data.form === "token") askForToken();
+  else if (data.form) ask(FORMS[data.form](model, selectedTrain()));
+  else if (data.route && event.detail < 2) send({ route: data.route, body: JSON.parse(data.body) }); // no double click
+});
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape" && !byId("dialog").open) select(null);
+});
+byId("window").addEventListener("change", draw);
+addEventListener("resize", draw);
+addEventListener("hashchange", draw);
+setInterval(() => model.stale && draw(), 500); // a request that hangs draws nothing by itself
+
+fill("legend", diagramLegend());
+fill("space-time-legend", spaceTimeLegend());
+draw();
+model.follow(draw);

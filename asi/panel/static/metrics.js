@@ -1,0 +1,87 @@
+// The metrics view: a live chart for each question that a lab asks of its ASi.
+
+import { linear, multiples, roundStep, timeAxis, valueAxis } from "./axes.js";
+import { html, points, svg } from "./dom.js";
+import { NONE } from "./format.js";
+import { entry, stroke } from "./legend.js";
+
+const WINDOW_S = { least: 120, most: 900 };
+
+const milliseconds = (seconds) => (seconds === null ? null : seconds * 1000);
+
+// The first series gives the headline figure. `least` keeps a quiet chart's axis from magnifying nothing.
+const CHARTS = [
+  { title: "Report rate", unit: "/s", digits: 1, least: 2, series: { accepted: (r) => r.accepted_per_s } },
+  { title: "Rejections", unit: "/s", digits: 1, least: 2, series: { rejected: (r) => r.rejected_per_s }, note: reasons },
+  {
+    title: "Decision latency",
+    unit: "ms",
+    digits: 2,
+    least: 1,
+    series: { mean: (r) => milliseconds(r.latency_mean_s), "99 % within": (r) => milliseconds(r.latency_p99_s) },
+  },
+  {
+    title: "Slack",
+    unit: "s",
+    digits: 1,
+    least: 10,
+    dots: true,
+    series: { slack: (r) => r.slack_s },
+    note: () => "From a route being built to its train needing it",
+  },
+  {
+    title: "Held time saved",
+    unit: "min",
+    digits: 1,
+    least: 1,
+    series: { saved: (r) => r.saved_s / 60 },
+    note: () => "Against the fixed rule, since the ASi started",
+  },
+  {
+    title: "Trains on the fixed rule",
+    unit: "",
+    digits: 0,
+    least: 5,
+    series: { "fixed rule": (r) => r.trains_on_fixed_rule, tracked: (r) => r.trains },
+  },
+];
+
+function reasons(reading) {
+  const counts = Object.entries(reading?.rejected ?? {}).sort((a, b) => b[1] - a[1]);
+  return counts.map(([reason, count]) => `${reason} ${count}`).join(" · ") || "None since the ASi started";
+}
+
+/** `box` is the size of one chart. */
+export function metricCards({ readings, clock }, box) {
+  return CHARTS.map((chart) => {
+    const lines = Object.values(chart.series).map((valueOf) => readings.map((r) => [r.time, valueOf(r)]));
+    const latest = (chart.dots ? lines[0].findLast(([, value]) => value !== null) : lines[0].at(-1))?.[1];
+    const keys = Object.keys(chart.series).map((name, index) => entry(name, stroke(`series.n${index}`)));
+    return html(
+      "section",
+      { "aria-label": chart.title },
+      html("h2", {}, chart.title),
+      html("p.headline", {}, html("b", {}, latest?.toFixed(chart.digits) ?? NONE), ` ${chart.unit}`),
+      chart.note ? html("p.muted.note", {}, chart.note(readings.at(-1))) : html("ul.legend.note", {}, keys),
+      html("div.canvas", {}, box && readings.length > 0 && timeChart(chart, lines, clock, box)),
+    );
+  });
+}
+
+function timeChart(chart, lines, clock, box) {
+  const now = lines[0].at(-1)[0];
+  const period = [now - Math.min(Math.max(now - lines[0][0][0], WINDOW_S.least), WINDOW_S.most), now];
+  const recent = lines.map((line) => line.filter(([time]) => time >= period[0]));
+  const values = recent.flat().map(([, value]) => value ?? 0);
+  const plot = { left: 48, right: box.width - 26, top: 10, bottom: box.height - 22 };
+  const [least, most] = [Math.min(0, ...values), Math.max(chart.least, ...values)];
+  const step = roundStep(most - least, 5);
+  const range = [Math.floor(least / step) * step, Math.ceil(most / step) * step];
+  const [x, y] = [linear(period, [plot.left, plot.right]), linear(range, [plot.bottom, plot.top])];
+  const draw = (line, index) => {
+    const pairs = line.filter(([, value]) => value !== null).map(([time, value]) => [x(time), y(value)]);
+    if (chart.dots) return pairs.map(([cx, cy]) => svg("circle.dot", { cx, cy, r: 3.5 }));
+    return svg(`polyline.series.n${index}`, { points: points(pairs) });
+  };
+  return svg("svg", box, timeAxis(plot, x, period, clock), valueAxis(plot, y, multiples(step, ...range)), recent.map(draw).reverse());
+}

@@ -1,0 +1,129 @@
+// The space-time chart and, below it on the same time axis, the occupancy of the station's tracks.
+
+import { linear, multiples, roundStep, timeAxis, valueAxis } from "./axes.js";
+import { points, svg, tooltip } from "./dom.js";
+import { clipped } from "./format.js";
+import { nextRoute, postBefore } from "./station.js";
+
+const TRACK_PX = 14;
+const LETTER_PX = 6.2;
+const UNHELD = [null, "waiting", "queued"];
+
+export function spaceTime({ station, state, traces: all, clock }, box, windowS) {
+  const { view } = state;
+  const period = [view.time - windowS, view.time];
+  const traces = all.filter((trace) => trace.time >= period[0] && trace.time <= period[1]);
+  const trackPx = Math.min(TRACK_PX, (box.height * 0.4) / station.tracks.length);
+  const plot = { left: 56, right: box.width - 54, top: 8, bottom: box.height - 20 };
+  const tracksTop = plot.bottom - trackPx * station.tracks.length;
+  const posts = [station.layout.scale[0][0], station.layout.scale.at(-1)[0]];
+  const [x, y] = [linear(period, [plot.left, plot.right]), linear(posts, [plot.top, tracksTop - 10])];
+  const stepM = roundStep(posts[1] - posts[0], (tracksTop - plot.top) / 26);
+  const bar = (selector, run, top, bottom, ...children) =>
+    svg(selector, { x: x(run.from), width: x(run.to) - x(run.from), y: top, height: bottom - top }, children);
+  const inside = station.layout.scale.slice(1, -1).map(([post]) => y(post));
+
+  return svg(
+    "svg",
+    box,
+    timeAxis(plot, x, period, clock),
+    valueAxis(plot, y, multiples(stepM, ...posts), (post) => `K${post / 1000}`),
+    bar("rect.station", { from: period[0], to: period[1] }, inside[0], inside.at(-1), tooltip(station.name)),
+    [...station.approaches.values()].map((approach) => fixedRule(station, approach, plot, y)),
+    svg("g", {}, occupiedBlocks(station, traces, view.time).map(({ run, ends }) => bar("rect.block", run, ...ends.map(y)))),
+    svg("g", {}, paths(traces, view).map(([train, path]) => trainPath(train, path, x, y, posts))),
+    station.tracks.map(({ name }, index) => {
+      const top = tracksTop + index * trackPx;
+      const useOf = (trace) => (Object.hasOwn(trace.tracks, name) ? JSON.stringify(trace.tracks[name]) : null);
+      return svg(
+        "g",
+        { "data-track": name },
+        bar("rect.track-row", { from: period[0], to: period[1] }, top + 1, top + trackPx - 1),
+        trackPx >= 9 && svg("text.faint.end", { x: plot.left - 6, y: top + trackPx / 2 + 3.5 }, clipped(name, 8)),
+        runs(traces, view.time, useOf).map((run) => {
+          const { train, occupied } = JSON.parse(run.value);
+          const fits = train && trackPx >= 11 && x(run.to) - x(run.from) > train.length * LETTER_PX;
+          const what = tooltip(`${name} ${occupied ? "occupied by" : "held for"} ${train ?? "an unknown train"}`);
+          return [
+            bar(occupied ? "rect.use.occupied" : "rect.use.held", run, top + 1.5, top + trackPx - 1.5, what),
+            fits && svg("text.on-bar.middle", { x: (x(run.from) + x(run.to)) / 2, y: top + trackPx / 2 + 3.3 }, train),
+          ];
+        }),
+      );
+    }),
+  );
+}
+
+function fixedRule(station, approach, plot, y) {
+  const guide = (distanceM, text) => {
+    const at = y(postBefore(approach, distanceM));
+    return [
+      svg("line.guide", { x1: plot.left, x2: plot.right, y1: at, y2: at }),
+      svg("text.faint", { x: plot.left + 4, y: at + (approach.direction === "down" ? 11 : -4) }, text),
+    ];
+  };
+  return [
+    guide(approach.fixedTriggerM, `fixed trigger: ${station.fixed_trigger_blocks} blocks`),
+    guide(approach.fixedLockM, `fixed lock: ${station.fixed_locking_blocks} blocks`),
+  ];
+}
+
+/** The spans of time over which `valueOf` a trace stays the same and is not null. */
+function runs(traces, now, valueOf) {
+  const found = [];
+  traces.forEach((trace, index) => {
+    const [value, to, last] = [valueOf(trace), traces[index + 1]?.time ?? now, found.at(-1)];
+    if (last?.value === value && last.to === trace.time) last.to = to;
+    else if (value !== null) found.push({ value, from: trace.time, to });
+  });
+  return found;
+}
+
+function occupiedBlocks(station, traces, now) {
+  return station.layout.lines.flatMap((line) =>
+    line.blocks.flatMap((name, index) => {
+      const ends = line.bounds_m.slice(index, index + 2).sort((a, b) => a - b);
+      return runs(traces, now, (trace) => trace.occupied.includes(name) || null).map((run) => ({ run, ends }));
+    }),
+  );
+}
+
+/** Each train's places, up to now. A place that does not follow on from the one before has `gap`. */
+function paths(traces, view) {
+  const present = view.trains
+    .filter((train) => train.position_m !== null)
+    .map((train) => [train.train, { position_m: train.position_m, route_state: nextRoute(train)?.state ?? null }]);
+  const moments = [...traces.map((trace) => [trace.time, Object.entries(trace.trains)]), [view.time, present]];
+  const found = new Map();
+  moments.forEach(([time, places], moment) => {
+    for (const [train, place] of places) {
+      if (!found.has(train)) found.set(train, []);
+      const path = found.get(train);
+      path.push({ time, moment, post: place.position_m, look: lookOf(place), gap: path.at(-1)?.moment !== moment - 1 });
+    }
+  });
+  return [...found];
+}
+
+function lookOf({ route_state: state }) {
+  if (UNHELD.includes(state)) return "waiting";
+  return state === "locked" || state === "occupied" ? "locked" : "held";
+}
+
+function trainPath(train, path, x, y, [lowM, highM]) {
+  const visible = path.filter((place) => place.post >= lowM && place.post <= highM);
+  if (!visible.length) return null;
+  const pieces = [];
+  for (const place of visible) {
+    const [point, piece] = [[x(place.time), y(place.post)], pieces.at(-1)];
+    if (piece && !place.gap) piece.points.push(point);
+    if (place.gap || piece?.look !== place.look) pieces.push({ look: place.look, points: [point] });
+  }
+  const [endX, endY] = pieces.at(-1).points.at(-1);
+  return svg(
+    "g.path",
+    { "data-select": train },
+    pieces.map((piece) => svg(`polyline.run.${piece.look}`, { points: points(piece.points) })),
+    svg("text", { x: endX + 4, y: endY + 3.5 }, clipped(train, 8)),
+  );
+}

@@ -1,0 +1,100 @@
+// One train in detail: its braking curve, the terms of its lock, and what can be done about it.
+
+import { baseAxis, linear, multiples, roundStep, valueAxis } from "./axes.js";
+import { actionButton, formButton, labButton } from "./buttons.js";
+import { html, points, svg } from "./dom.js";
+import { kmPost, number } from "./format.js";
+
+const TERMS = [
+  ["reaction_m", "Reaction", "Run while the signal reaches the cab and the brakes apply"],
+  ["braking_m", "Braking", "Service braking to a standstill"],
+  ["protection_m", "Protection", "Kept free in front of the signal"],
+  ["guard_m", "Guard", "For acceleration, tolerances and brake loss during a lease"],
+  ["rounding_m", "Rounding", "Up to whole blocks"],
+];
+
+export function trainFacts({ report, position_m: positionM, direction, track }) {
+  const facts = [report?.train_type, direction, positionM !== null && kmPost(positionM), track && `track ${track}`];
+  return facts.filter(Boolean).join(" · ");
+}
+
+export function trainActions(model, { train, held, stage }) {
+  return [
+    actionButton(model, held ? "Release" : "Hold", { kind: held ? "release" : "hold", train }),
+    formButton(model, "Order route…", "orderRoute"),
+    stage === "approaching" && formButton(model, "Change track…", "changeTrack"),
+    formButton(model, "Cancel route…", "cancel"),
+    model.station.lab && html(
+      "span.lab",
+      {},
+      labButton(model, "Cut radio", { kind: "cut_radio", train, cut: true }),
+      labButton(model, "Restore radio", { kind: "cut_radio", train, cut: false }),
+      formButton(model, "Brakes…", "weakenBrakes"),
+    ),
+  ];
+}
+
+export function lockTerms(station, train) {
+  const approach = train.stage === "approaching" && station.approaches.get(train.direction);
+  const row = (selector, name, metres, title) =>
+    html(selector, { title }, html("th", { scope: "row" }, name), html("td.number", {}, `${number(metres)} m`));
+  const term = ([key, name, meaning]) => row("tr", name, train.lock_terms[key], meaning);
+  const savedM = approach && approach.fixedLockM - train.lock_m;
+  return [
+    train.fixed_rule && html("p.loss", {}, `On the fixed rule: ${train.fixed_rule}.`),
+    approach && html("table.terms", {}, html(
+      "tbody",
+      {},
+      train.lock_terms && [
+        TERMS.slice(0, 3).map(term),
+        row("tr.sum", "Need", train.need_m, "Within it the train can no longer be stopped at the signal"),
+        TERMS.slice(3).map(term),
+      ],
+      row("tr.sum", `Lock, ${train.lock_blocks} blocks`, train.lock_m),
+      row("tr", `Fixed, ${station.fixed_locking_blocks} blocks`, approach.fixedLockM),
+      row(savedM < 0 ? "tr.loss" : "tr.gain", savedM < 0 ? "Added" : "Saved", Math.abs(savedM)),
+    )),
+    train.routes.map(({ route, state, cause, reason }) =>
+      html("p", {}, html("b", {}, route), ` ${state}${cause ? `: ${cause}` : ""}. `, html("span.muted", {}, reason)),
+    ),
+  ];
+}
+
+/** Speed against distance to the home signal, which is on the right. */
+export function brakingChart({ station, braking }, train, box) {
+  const approach = station.approaches.get(train.direction);
+  if (!approach || !train.report || braking?.train !== train.train || !braking.points.length) {
+    return html("p.nothing", {}, train.lock_terms ? "" : "There is no braking curve without a usable report.");
+  }
+  const approaching = train.stage === "approaching";
+  const plot = { left: 40, right: box.width - 14, top: 22, bottom: box.height - 34 };
+  const farM = 1.06 * Math.max(approach.fixedLockM, train.lock_m, approaching ? train.distance_m : 0);
+  const topKmh = 1.12 * Math.max(braking.ceiling_kmh, train.report.speed_kmh);
+  const [x, y] = [linear([0, farM], [plot.right, plot.left]), linear([0, topKmh], [plot.bottom, plot.top])];
+  const curve = (key, text, share, anchor) => {
+    const pairs = braking.points.filter((point) => point[key] <= farM).map((point) => [x(point[key]), y(point.speed_kmh)]);
+    const [atX, atY] = pairs[Math.floor(pairs.length * share)] ?? [];
+    return pairs.length > 0 && svg(
+      `g.curve.${key}`,
+      {},
+      svg("polyline", { points: points(pairs) }),
+      svg(`text.${anchor}`, { x: atX + (anchor === "end" ? -6 : 6), y: atY + (anchor === "end" ? 10 : -2) }, text),
+    );
+  };
+  const [trainX, trainY] = [x(train.distance_m), y(train.report.speed_kmh)];
+  return svg(
+    "svg",
+    box,
+    svg("rect.lock-zone", { x: x(train.lock_m), width: x(0) - x(train.lock_m), y: plot.top, height: plot.bottom - plot.top }),
+    valueAxis(plot, y, multiples(roundStep(topKmh, (plot.bottom - plot.top) / 30), 0, topKmh)),
+    baseAxis(plot, x, multiples(roundStep(farM, (plot.right - plot.left) / 40), 0, farM), (metres) => metres / 1000),
+    svg("text.faint", { x: 6, y: plot.top - 8 }, "km/h"),
+    svg("text.faint.end", { x: plot.right, y: box.height - 6 }, "km to the home signal"),
+    svg("line.guide", { x1: x(approach.fixedLockM), x2: x(approach.fixedLockM), y1: plot.top - 4, y2: plot.bottom }),
+    svg("text.faint.middle", { x: Math.max(x(approach.fixedLockM), 72), y: plot.top - 8 }, "fixed lock"),
+    svg("text.lock-name.end", { x: plot.right - 5, y: plot.top + 13 }, "lock"),
+    curve("need_m", "need", 0.4, "end"),
+    curve("braking_m", "braking", 0.85, "start"),
+    approaching && svg("g.here", {}, svg("circle", { cx: trainX, cy: trainY, r: 4.5 }), svg("text", { x: trainX + 7, y: trainY - 6 }, "now")),
+  );
+}
