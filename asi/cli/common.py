@@ -1,5 +1,6 @@
 """What the three programs share: options, JSON lines and exit codes."""
 
+import io
 import os
 import sys
 from pathlib import Path
@@ -43,6 +44,8 @@ def new_app(summary: str) -> typer.Typer:
 
 def run(app: typer.Typer) -> None:
     """Run a program: bad input ends it with one message and no traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name in Chinese must survive any locale
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
         app()
     except InputError as error:

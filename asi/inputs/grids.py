@@ -2,6 +2,7 @@
 
 import csv
 import datetime as dt
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ MAX_WORKBOOK_BYTES = 2**30  # unpacked
 MAX_SHARED_TEXT_BYTES = 2**27  # a workbook's texts are held in memory
 
 _DELIMITERS = ",;\t|，； "
+_REMARKS = ("#", "//", "```")  # lines that people put around JSON Lines
+_JSON_OPENING = re.compile(rf"(({'|'.join(_REMARKS)})[^\n]*\n\s*)*\{{")
 _ZIP_MAGIC = b"PK\x03\x04"
 _OLE_MAGIC = b"\xd0\xcf\x11\xe0"
 
@@ -51,7 +54,7 @@ def grids_of(source: Source) -> list[Grid]:
         raise InputError(f"{source.name}: not a table: expected CSV, TSV, xlsx or JSON Lines")
     if opening.startswith("[") and opening[1:].lstrip().startswith("{"):
         raise InputError(f"{source.name}: a JSON list; expected JSON Lines, with one object on each line")
-    if opening.startswith("{"):
+    if _JSON_OPENING.match(opening):
         return [Grid(partial(_json_rows, source, _json_keys(source)))]
     return [Grid(partial(_delimited_rows, source, mark)) for mark in _DELIMITERS if mark in opening or mark == ","]
 
@@ -73,7 +76,7 @@ def _delimited_rows(source: Source, delimiter: str) -> Iterator[Row]:
 def _json_objects(source: Source) -> Iterator[tuple[int, dict[str, Any] | None]]:
     decode = msgspec.json.Decoder(dict).decode
     for line, text in enumerate(source.lines(), 1):
-        if not text.isspace():
+        if not (text.isspace() or text.startswith(_REMARKS)):
             try:
                 yield line, decode(text)
             except (msgspec.DecodeError, RecursionError):

@@ -131,5 +131,5 @@ class Table:
 
 
 def _is_data(cells: list[str], titles: list[str]) -> bool:
-    """Not a gap, a comment or a total, nor the header again, as in files that were joined."""
-    return bool("".join(cells).strip()) and cells[1:] != titles[1:] and not _NOT_DATA.match(cells[0])
+    """Not a gap, a rule, a comment or a total, nor the header again, as in files that were joined."""
+    return bool("".join(cells).strip().strip("-—=+ ")) and cells[1:] != titles[1:] and not _NOT_DATA.match(cells[0])

@@ -4,13 +4,15 @@ import copy
 import math
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
 import msgspec
 
-from asi.inputs.errors import InputError
+from asi.inputs.errors import InputError, choices
+from asi.inputs.schema import names_at
 from asi.inputs.text import read_text
 
 T = TypeVar("T")
@@ -34,6 +36,7 @@ class Spelled(float):
         return cls(value)
 
 
+_STEP = re.compile(r"\.(\w+)|\[(\d+|\.\.\.)\]")  # of a path in an error of msgspec: a key, or an index
 _PLAIN_WORDS = {
     "Object missing required field": "missing key",
     "Object contains unknown field": "unknown key",
@@ -59,9 +62,11 @@ def parse_toml(text: str, origin: str, *, version: int | None = 1) -> dict[str, 
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{origin}: not valid TOML: {error}") from None
+        raise InputError(f"{origin}: not valid TOML: {error}{_lookalike(text, str(error))}") from None
     found = document.pop("version", 1)
-    if version is not None and (type(found) is not int or not 1 <= found <= version):
+    if type(found) is not int:
+        raise InputError(f"{origin}: version: expected a whole number without quotes, got {found!r}")
+    if version is not None and not 1 <= found <= version:
         raise InputError(f"{origin}: version: this release reads format version {version}, not {found!r}")
     for key, value in _leaves(document, ""):
         if isinstance(value, float) and not math.isfinite(value):
@@ -77,8 +82,21 @@ def convert(document: dict[str, Any], schema: type[T], origin: str) -> T:
         for jargon, plain in _PLAIN_WORDS.items():
             cause = cause.replace(jargon, plain)
         cause = re.sub(r"matching regex .*", "made of letters, digits, '-' and '_', 32 at most", cause)
-        key = _name_key(document, schema, str(error), place.rpartition("$")[2].rstrip("`"))
+        path = place.rpartition("$")[2].rstrip("`")
+        if unknown := re.fullmatch(r"(?:unknown key|unknown value|Invalid value) '(.*)'", cause):
+            known = names_at(schema, [field for field, _ in _STEP.findall(path)])
+            cause = cause.replace("Invalid", "unknown", 1) + (f"; {choices(unknown[1], known)}" if known else "")
+        key = _name_key(document, schema, str(error), path)
         raise InputError(": ".join(part for part in (origin, key, cause) if part)) from None
+
+
+def _lookalike(text: str, message: str) -> str:
+    """A Chinese keyboard or a word processor puts in signs that look right and are not."""
+    place = re.search(r"line (\d+), column (\d+)", message)
+    sign = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    if sign.isascii() or sign.isalpha():
+        return ""
+    return f"; that is a {unicodedata.name(sign, 'control character').lower()}, so type it again in plain ASCII"
 
 
 def _convert(document: dict[str, Any], schema: type[T]) -> T:
@@ -90,7 +108,7 @@ def _name_key(document: dict[str, Any], schema: type[Any], message: str, path: s
     document = copy.deepcopy(document)
     node: Any = document
     key = ""
-    for field, index in re.findall(r"\.(\w+)|\[(\d+|\.\.\.)\]", path):
+    for field, index in _STEP.findall(path):
         if index == "...":
             for field, value in list(node.items()):
                 node.clear()
