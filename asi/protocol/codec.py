@@ -16,6 +16,8 @@ MAX_PAYLOAD_BYTES = 2**20  # a whole timetable fits
 MAX_NESTING = 8
 
 _NUMBERS = struct.Struct("<Q5dB")
+_TELEMETRY = msgspec.msgpack.Decoder(Telemetry)
+_SMALL_MAP = 0x80  # a map of under 16 keys starts with this plus their number
 _BOUND_SIGNS = (" >", " <", "Invalid enum value")
 
 
@@ -79,7 +81,7 @@ def validate(document: dict[str, Any], schema: Any) -> Any:
 
 
 def decode_telemetry(payload: bytes, topic_train: str) -> Telemetry:
-    report: Telemetry = decode(payload, Telemetry, MAX_TELEMETRY_BYTES)
+    report: Telemetry = _plain_telemetry(payload) or decode(payload, Telemetry, MAX_TELEMETRY_BYTES)
     if report.crc is not None and report.crc != checksum(report):
         raise DecodeError(Reason.CORRUPT, "the CRC does not match")
     if report.train != topic_train:
@@ -104,6 +106,18 @@ def checksum(report: Telemetry) -> int:
 def sealed(report: Telemetry) -> Telemetry:
     """The report with its CRC."""
     return msgspec.structs.replace(report, crc=checksum(report))
+
+
+def _plain_telemetry(payload: bytes) -> Telemetry | None:
+    """A short cut for a valid report with no unknown key, and so with no nesting to check. None for all else."""
+    if len(payload) > MAX_TELEMETRY_BYTES:
+        return None
+    try:
+        report = _TELEMETRY.decode(payload)
+    except (msgspec.DecodeError, ValueError, RecursionError):
+        return None
+    keys = len(Telemetry.__struct_fields__) - (report.max_speed_kmh is None) - (report.crc is None)
+    return report if payload[0] == _SMALL_MAP + keys else None
 
 
 def _deeper_than(node: dict[Any, Any] | list[Any], depth: int) -> bool:

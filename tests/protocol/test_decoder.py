@@ -83,6 +83,23 @@ def test_a_valid_message_with_any_value_in_any_field(valid, index, value):
     assert_refused_or_valid(msgpack.packb(message | {[*message][index % len(message)]: value}), schema)
 
 
+def outcome(read, *arguments):
+    try:
+        return read(*arguments)
+    except DecodeError as error:
+        return error.reason
+
+
+@settings(max_examples=400)
+@given(
+    st.sampled_from([*REPORT, "unknown"][1:]), values | st.integers(0, 400), st.integers(10, 200), st.binary(max_size=1)
+)
+def test_the_short_cut_for_reports_changes_no_outcome(key, value, start, patch):
+    whole = msgpack.packb(REPORT | {key: value})
+    for payload in (whole, whole[:start] + patch + whole[start + 1 :]):
+        assert outcome(decode_telemetry, payload, "G1") == outcome(decode, payload, Telemetry)
+
+
 def test_no_flipped_bit_changes_a_sealed_report_unnoticed():
     report = sealed(decode(msgpack.packb(REPORT), Telemetry))
     payload = encode(report)
@@ -104,6 +121,7 @@ def test_no_number_may_be_non_finite(key, value):
     [
         (b"\x81\xa1x" + b"\x91" * MAX_NESTING + b"\x01", Reason.TOO_DEEP),
         (b"\x91" * 4000, Reason.TOO_DEEP),
+        (b"\x81\xa1x" + b"\x91" * 4000, Reason.TOO_DEEP),
         (b"\xdd\xff\xff\xff\xff", Reason.MALFORMED),  # an array that claims four thousand million items
         (b"\xdb\xff\xff\xff\xff", Reason.MALFORMED),
         (msgpack.packb(REPORT) + b"\x00", Reason.MALFORMED),
@@ -112,7 +130,7 @@ def test_no_number_may_be_non_finite(key, value):
         (msgpack.packb(REPORT | {"train": "G2"}), Reason.WRONG_TOPIC),
         (bytes(4097), Reason.TOO_LARGE),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_each_refusal_has_its_reason(payload, reason):
     assert reason_for(payload) is reason
