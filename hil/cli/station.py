@@ -1,5 +1,7 @@
 """`asi-hil station`."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -25,6 +27,9 @@ def station(
     broker_url: BrokerOption = DEFAULT_BROKER,
     lab_clock: LabClockOption = False,
     no_describer: Annotated[bool, typer.Option("--no-describer", help="A CTC without a train describer.")] = False,
+    modbus: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Be a PLC: take commands from `modbus-adapter` here.")
+    ] = None,
     username: UsernameOption = None,
     password_file: PasswordFileOption = None,
     ca_file: CaFileOption = None,
@@ -34,11 +39,19 @@ def station(
 ) -> None:
     """Run the mock interlocking and CTC of one station."""
     from asi.railway.station_file import load_station
+    from asi.service.address import Address
     from asi.service.lifetime import run_until_stopped
     from asi.service.logs import configure_logs
     from hil.lab.station_service import StationService
+    from hil.modbus import require_pymodbus
 
+    new_service: Callable[..., StationService] = StationService
+    if modbus is not None:
+        require_pymodbus()
+        from hil.modbus.server import PlcService
+
+        new_service = partial(PlcService, Address.parse(modbus, "--modbus"))
     configure_logs(log_level)
     broker = broker_from(broker_url, username, password_file, ca_file, cert_file, key_file)
-    service = StationService(load_station(station_name), broker, lab_clock=lab_clock, describer=not no_describer)
+    service = new_service(load_station(station_name), broker, lab_clock=lab_clock, describer=not no_describer)
     run_until_stopped(service.run())

@@ -40,6 +40,8 @@ _SCHEMAS: dict[Channel, object] = {
 class StationService:
     """It steps when trains tell it what they occupy, and answers with its signals. Without trains it steps alone."""
 
+    CHANNELS: tuple[Channel, ...] = tuple(_SCHEMAS)
+
     def __init__(self, station: Station, broker: Broker, *, lab_clock: bool, describer: bool = True, seed: int = 0):
         self._new_mock = partial(MockStation, station, describer=describer)
         self.mock = self._new_mock()
@@ -47,7 +49,7 @@ class StationService:
         self.link = Link(broker, f"ctc-{station.id}", self._receive)
         self._lab_clock = lab_clock
         self._topics = StationTopics(station.line, station.id)
-        self._schemas = {self._topics[channel]: schema for channel, schema in _SCHEMAS.items()}
+        self._schemas = {self._topics[channel]: _SCHEMAS[channel] for channel in self.CHANNELS}
         self._faults: Sequence[Running] = ()
         self._rng = random.Random(seed)
         self._delays = DelayLine(self.clock)
@@ -134,10 +136,13 @@ class StationService:
             self.mock.receive(timetable, now)
         for news in self.mock.step(now):
             self._log(news)
-            channel: Channel = "ack" if isinstance(news, Ack) else "indication"
-            delay_s = link_delay_s(channel, self._faults, self._rng)
-            self._delays.send(delay_s, partial(self._publish, channel, encode(news), qos=int(channel == "ack")))
+            self._tell(news)
         self._orders += self.mock.carried_out
+
+    def _tell(self, news: Ack | Indication) -> None:
+        channel: Channel = "ack" if isinstance(news, Ack) else "indication"
+        delay_s = link_delay_s(channel, self._faults, self._rng)
+        self._delays.send(delay_s, partial(self._publish, channel, encode(news), qos=int(channel == "ack")))
 
     def _publish(self, channel: Channel, payload: bytes, qos: int = 0) -> None:
         self.link.publish(self._topics[channel], payload, qos)

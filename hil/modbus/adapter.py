@@ -28,6 +28,7 @@ class Adapter:
         self._last_reading = b""
         self._taken: int | None = None
         self._indication: Indication | None = None
+        self._indicated_moves = 0
         self._status: Status | None = None
         self._heartbeat = 0
 
@@ -62,9 +63,11 @@ class Adapter:
         self.trouble = "it does not copy command number to plc taken" if jammed else None
         news: list[Ack | Indication] = [*self._mailbox.collect(layout.answers.read(memory), asked_at)]
         last = self._indication
-        due = self._clock.moved and not (last and 0 <= asked_at - last.time < INDICATION_EVERY_S)
+        due = self._clock.moves > self._indicated_moves and not (
+            last and 0 <= asked_at - last.time < INDICATION_EVERY_S
+        )
         if due or (last and replace(last, time=asked_at) != indication):
-            self._indication = indication
+            self._indication, self._indicated_moves = indication, self._clock.moves
             news.append(indication)
         return news
 

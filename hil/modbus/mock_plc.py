@@ -34,7 +34,7 @@ class MockPlc:
 
     def __init__(self, station: MockStation) -> None:
         self.layout = RegisterMap(station.station)
-        self._station = station
+        self.station = station
         self._memory = self.layout.new_memory()
         self.layout.plc.write(self._memory, [Header(VERSION, self.layout.signature, 0, 0, 0, NO_DESCRIBER)])
         self._running = False
@@ -51,7 +51,7 @@ class MockPlc:
                     self._answer(number, _result(message))
 
     def read(self, address: int, count: int, now: float) -> bytes:
-        self._running &= not self._station.is_down(now)
+        self._running &= not self.station.is_down(now)
         if self._running:
             self._set_header(clock_ms=_clock_ms(now))
         return bytes(self._memory[2 * address : 2 * (address + count)])
@@ -76,14 +76,14 @@ class MockPlc:
         desk = [row for row in layout.desk.read(self._memory) if row[0]]
         held = tuple(train for train, is_held, _ in desk if is_held)
         tracks = {train: track for train, _, number in desk if (track := name_of(number, layout.track_names))}
-        self._station.receive(Status(now, heartbeat != last_heartbeat, automatic != 0, held, tracks), now)
+        self.station.receive(Status(now, heartbeat != last_heartbeat, automatic != 0, held, tracks), now)
 
     def _take(self, fields: list[Any], number: int, now: float) -> None:
         self._set_header(taken=number)
         self._commands += 1
         if command := self._command(f"modbus-{self._commands}", fields, now):
             self._asked[number % ANSWER_ROWS] = command.id, number
-            self._station.receive(command, now)
+            self.station.receive(command, now)
         else:
             self._answer(number, Result.OTHER_REFUSAL)
 

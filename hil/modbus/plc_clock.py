@@ -11,18 +11,18 @@ SLOWEST_RATE = 0.9
 
 class PlcClock:
     def __init__(self) -> None:
-        self.moved = False  # between the last two readings
+        self.moves = 0  # how often it was found changed
         self._ms: int | None = None
-        self._read_at = self._moved_at = -math.inf
+        self._moved_at = -math.inf
         self._window: tuple[int, float] | None = None
         self._slow = False
 
     def read(self, ms: int, asked_at: float, answered_at: float) -> None:
-        self.moved = self._ms is not None and ms != self._ms
-        if self._ms is None or self.moved:
+        if ms != self._ms:
+            self.moves += self._ms is not None
             if asked_at - self._moved_at > STOPPED_AFTER_S:
                 self._window = None
-            self._ms, self._read_at, self._moved_at = ms, answered_at, answered_at
+            self._ms, self._moved_at = ms, answered_at
             self._check_rate(ms, asked_at, answered_at)
 
     def trouble(self, now: float) -> str | None:
@@ -33,7 +33,7 @@ class PlcClock:
 
     def at(self, instant: float) -> int:
         """What it showed at an instant, or less: a delay on the link shortens a lease and never lengthens one."""
-        return ((self._ms or 0) + math.floor((instant - self._read_at) * 1000)) % CLOCK_WRAP_MS
+        return ((self._ms or 0) + math.floor(min(instant - self._moved_at, 0) * 1000)) % CLOCK_WRAP_MS
 
     def _check_rate(self, ms: int, asked_at: float, answered_at: float) -> None:
         if self._window:

@@ -1,7 +1,6 @@
-"""The mock PLC on a TCP port."""
+"""The mock station as a Modbus TCP server."""
 
 import logging
-from collections.abc import Callable
 
 import structlog
 from pymodbus.constants import ExcCodes
@@ -9,7 +8,10 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from asi.inputs.errors import InputError
-from asi.service.address import Address
+from asi.protocol.messages import Ack, Indication
+from asi.railway.station import Station
+from asi.service.address import Address, Broker
+from hil.lab.station_service import StationService
 from hil.modbus.mock_plc import MockPlc
 from hil.modbus.tables import to_bytes, to_words
 
@@ -19,28 +21,48 @@ _FUNCTIONS = (3, 6, 16)  # read holding registers, write one, write several
 log = structlog.get_logger()
 
 
-async def serve(plc: MockPlc, address: Address, now: Callable[[], float]) -> None:
-    """Until cancelled."""
+class PlcService(StationService):
+    """The broker still brings what is no part of the link: the plan, and the trains on the track circuits."""
 
-    async def access(
-        function: int, _: int, start: int, count: int, registers: list[int], values: list[int] | list[bool] | None
+    CHANNELS = ("timetable", "lab/occupancy")
+
+    def __init__(self, address: Address, station: Station, broker: Broker, *, lab_clock: bool, describer: bool) -> None:
+        super().__init__(station, broker, lab_clock=lab_clock, describer=describer)
+        self._address = address
+        self._last_plc = MockPlc(self.mock)
+
+    async def run(self) -> None:
+        logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+        address, memory = self._address, SimData(0, self._plc.layout.describer.end, datatype=DataType.REGISTERS)
+        server = ModbusTcpServer(
+            SimDevice(_ANY_UNIT, memory, action=self._access), address=(address.host, address.port)
+        )
+        if not await server.listen():
+            raise InputError(f"--modbus: cannot listen on {address}: it is in use, privileged, or not this machine's")
+        log.info("serving Modbus", address=str(address))
+        if not address.is_loopback:
+            log.warning("Modbus has no authentication: whoever reaches this port can set routes")
+        try:
+            await super().run()
+        finally:
+            server.close()
+
+    @property
+    def _plc(self) -> MockPlc:
+        if self._last_plc.station is not self.mock:  # a new lab has begun
+            self._last_plc = MockPlc(self.mock)
+        return self._last_plc
+
+    def _tell(self, news: Ack | Indication) -> None:
+        self._plc.show([news])
+
+    async def _access(
+        self, function: int, _: int, start: int, count: int, registers: list[int], values: list[int] | list[bool] | None
     ) -> ExcCodes | None:
+        now = self._now()
         if function not in _FUNCTIONS:
             return ExcCodes.ILLEGAL_FUNCTION
         if values:
-            return None if plc.write(start, to_bytes(values), now()) else ExcCodes.ILLEGAL_ADDRESS
-        registers[start : start + count] = to_words(plc.read(start, count, now()))
+            return None if self._plc.write(start, to_bytes(values), now) else ExcCodes.ILLEGAL_ADDRESS
+        registers[start : start + count] = to_words(self._plc.read(start, count, now))
         return None
-
-    logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
-    memory = SimData(0, count=plc.layout.describer.end, datatype=DataType.REGISTERS)
-    server = ModbusTcpServer(SimDevice(_ANY_UNIT, memory, action=access), address=(address.host, address.port))
-    if not await server.listen():
-        raise InputError(f"--modbus: cannot listen on {address}: it is in use, privileged, or not this machine's")
-    log.info("serving Modbus", address=str(address))
-    if not address.is_loopback:
-        log.warning("Modbus has no authentication: whoever reaches this port can set routes")
-    try:
-        await server.serving
-    finally:
-        server.close()

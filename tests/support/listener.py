@@ -4,6 +4,7 @@ import contextlib
 
 import msgpack
 import paho.mqtt.client as mqtt
+from paho.mqtt.publish import single
 
 from tests.support.programs import wait_for
 
@@ -28,3 +29,7 @@ def listening(port, topic=f"{LINE}/train/+/telemetry", retained=None):
     finally:
         client.disconnect()
         client.loop_stop()
+
+
+def publish(port, topic, message, retain=False):
+    single(topic, msgpack.packb(message), qos=1, retain=retain, hostname="127.0.0.1", port=port)
