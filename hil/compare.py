@@ -2,16 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from multiprocessing import get_context
 from statistics import fmean
 
 from asi.engine import Settings
 from asi.protocol.messages import Locking, Trigger
-from hil.campaign.runner import usable_cores
 from hil.outcome import Outcome
+from hil.parallel import in_parallel
 from hil.scenario import Scenario
 from hil.world import simulate
 
@@ -45,8 +43,7 @@ class Figures:
 
 
 def compare(scenario: Scenario, variants: list[Settings]) -> Iterator[Figures]:
-    with ProcessPoolExecutor(min(usable_cores(), len(variants)), get_context("spawn")) as pool:
-        yield from pool.map(partial(measure, scenario), variants)
+    return in_parallel(partial(measure, scenario), variants)
 
 
 def measure(scenario: Scenario, settings: Settings) -> Figures:

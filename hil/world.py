@@ -8,7 +8,7 @@ from functools import partial
 
 from asi.engine import Engine, Settings
 from asi.engine.events import Event, Output, Refused, Rejected, Tick
-from asi.protocol.actions import Action
+from asi.protocol.actions import Action, SetCall
 from asi.protocol.codec import DecodeError, decode_telemetry
 from asi.protocol.messages import Ack, Alarm, ApproachLock, CancelRoute, SetRoute, Status, Timetable
 from asi.service.recording import Recorder
@@ -18,7 +18,7 @@ from hil.faults.wayside import disturb_station, link_delay_s
 from hil.judging import Judging
 from hil.outcome import Outcome
 from hil.referee import Cause
-from hil.scenario import Scenario
+from hil.scenario import Scenario, TrainEntry
 from hil.simulated_asi import SimulatedAsi
 from hil.station import MockStation
 from hil.timetable import Working, plan_of
@@ -84,6 +84,13 @@ class World:
             name for site in self.sites.values() for name in site.station.interlocking.shown
         ]
         return self.outcome
+
+    def add(self, entry: TrainEntry) -> None:
+        """One more planned train, entering in the next step."""
+        working = self.traffic.add(entry, self.now + STEP_S)
+        self.judging.expect(working)
+        for name, call in working.calls.items():
+            self.sites[name].actions.append(SetCall(call))
 
     def step(self) -> None:
         now = self.now = self.now + STEP_S

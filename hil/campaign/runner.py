@@ -1,13 +1,8 @@
-"""Running seeds on every core, and adding up what the referee says."""
+"""Running a seed, and adding up what the referee says."""
 
-import multiprocessing
-import os
-import signal
 import traceback
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
 
 from asi.engine import Settings
 from hil.campaign.draw import draw_scenario
@@ -79,21 +74,3 @@ def failures_of(outcome: Outcome) -> list[str]:
         *(f"stuck: {train} did not get through" for train in outcome.stuck),
         *(f"breach: {route} was left set" for route in outcome.routes_left_set),
     ]
-
-
-def run_seeds(seeds: range, settings: Settings, jobs: int | None = None) -> Iterator[Run]:
-    """In the order of the seeds, however many cores there are."""
-    jobs = min(jobs or usable_cores(), len(seeds))
-    if jobs <= 1:
-        yield from map(partial(run_seed, settings), seeds)
-        return
-    with multiprocessing.get_context("spawn").Pool(jobs, _leave_interrupts_to_parent) as pool:
-        yield from pool.imap(partial(run_seed, settings), seeds, chunksize=2)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)

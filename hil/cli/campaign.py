@@ -33,26 +33,22 @@ def campaign(
     route.
     """
     from dataclasses import fields
-
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+    from functools import partial
 
     from asi.engine import Settings
-    from hil.campaign.runner import Tally, run_seeds
+    from hil.campaign.runner import Tally, run_seed
+    from hil.parallel import in_parallel, progress_bar
 
-    total, console = Tally(), Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=sys.stdout.isatty()
-    ) as progress:
+    total, work = Tally(), partial(run_seed, Settings(trigger=trigger, locking=locking))
+    with progress_bar() as progress:
         task = progress.add_task("campaign", total=runs)
-        for run in run_seeds(range(seed, seed + runs), Settings(trigger=trigger, locking=locking), jobs):
+        for run in in_parallel(work, range(seed, seed + runs), jobs):
             total.add(run.tally)
             if run.failures:
                 path = _save(run.seed, failures) if total.failed_runs <= MAX_FAILURES_SAVED else None
                 _print_failure(run, path, f"--trigger {trigger} --locking {locking}", as_json)
             progress.update(task, advance=1, description=f"{total.failed_runs} failed")
-            if not console.is_terminal and total.runs % max(runs // 10, 100) == 0 and total.runs < runs:
+            if progress.disable and total.runs % max(runs // 10, 100) == 0 and total.runs < runs:
                 print(f"{total.runs} of {runs} runs, {total.failed_runs} failed", file=sys.stderr)
     if as_json:
         figures = {field.name: getattr(total, field.name) for field in fields(total)}

@@ -1,0 +1,55 @@
+"""A traffic mix: a scenario whose trains are drawn again and again, in random order."""
+
+import random
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from asi.inputs.errors import InputError
+from asi.railway.station import Station
+from hil.scenario import Scenario, TrainEntry
+from hil.timetable import routes_of
+
+_SHIPPED = Path(__file__).parent / "mixes"
+
+
+def find_mix(name: str) -> str | Path:
+    """The file of a shipped mix. Any other name is left to the scenarios."""
+    return next((path for path in _SHIPPED.glob("*.toml") if path.stem == name), name)
+
+
+def draw_trains(mix: Scenario, count: int, seed: int) -> list[TrainEntry]:
+    """Shuffled rounds of the mix. A stopping train with no track takes the platform that was used longest ago."""
+    if len(mix.stations) > 1 or not mix.script.trains:
+        raise InputError(f"{mix.script.name}: a traffic mix needs one station and at least one train")
+    rng, kinds = random.Random(seed), list[TrainEntry]()
+    while len(kinds) < count:
+        kinds += rng.sample(mix.script.trains, len(mix.script.trains))
+    trains, last_use = [], dict.fromkeys(mix.stations[0].tracks, -1)
+    for number, kind in enumerate(kinds[:count]):
+        train = replace(kind, train=f"T{number + 1}", enters=0.0, late_s=0.0, planned=True)
+        if train.track is None and train.dwell_s is not None:
+            train = replace(train, track=min(_platforms(mix, train), key=last_use.__getitem__, default=None))
+        last_use[routes_of(mix, train)[0][1].track] = number
+        trains.append(train)
+    return trains
+
+
+def _platforms(mix: Scenario, train: TrainEntry) -> list[str]:
+    """Those that the train can use; of them, only those off the other line's way in, if there are any."""
+    station, usable = mix.stations[0], []
+    for name, track in station.tracks.items():
+        try:
+            routes_of(mix, replace(train, track=name))
+        except InputError:
+            continue
+        if track.platform:
+            usable.append(name)
+    return [name for name in usable if not _crosses_over(station, train, name)] or usable
+
+
+def _crosses_over(station: Station, train: TrainEntry, track: str) -> bool:
+    other = station.approaches.get(train.direction.opposite)
+    way_in = station.receiving_route(train.direction, track)
+    way_out = other and station.departure_route(other.direction, station.routes[other.default_route].track)
+    return bool(way_in and way_out and set(way_in.sections) & set(way_out.sections))

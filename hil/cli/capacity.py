@@ -1,0 +1,66 @@
+"""`asi-hil capacity`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asi.cli.common import JsonOption, RollingStockOption, print_json, print_table
+
+if TYPE_CHECKING:
+    from hil.capacity.estimate import Estimate
+    from hil.capacity.measure import Capacity
+
+
+def capacity(
+    mix_name: Annotated[
+        str, typer.Argument(metavar="[MIX]", help="shaoguan-mixed, shaoguan-through, partitioned-mixed, or a scenario.")
+    ] = "shaoguan-mixed",
+    batch: Annotated[int, typer.Option(min=2, max=100, help="Trains in each of the 8 batches.")] = 8,
+    seed: Annotated[int, typer.Option(min=0, help="Of the trains' order.")] = 1,
+    late_s: Annotated[int, typer.Option("--late", min=1, max=3600, help="Seconds by which one train is late.")] = 180,
+    buffer_s: Annotated[
+        int, typer.Option("--buffer", min=0, max=3600, help="Seconds between slots, for the late train's timetable.")
+    ] = 30,
+    station: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="In place of the mix's own.")] = None,
+    rolling_stock: RollingStockOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find the most trains an hour that run unchecked under each trigger, and how a delay dies away. Takes minutes."""
+    from hil.capacity.measure import STEPS, measure
+    from hil.capacity.mix import find_mix
+    from hil.parallel import progress_bar
+    from hil.scenario_file import load_scenario
+
+    mix = load_scenario(find_mix(mix_name), station=station, rolling_stock=rolling_stock or ())
+    with progress_bar() as progress:
+        task = progress.add_task("packing timetables, then delaying trains", total=STEPS)
+        rows = measure(mix, batch, seed, late_s, buffer_s, lambda: progress.advance(task))
+    if as_json:
+        for row in rows:
+            print_json(row)
+        return
+    print(f"{mix.script.name} at {mix.stations[0].name}; ± gives the 95 % confidence interval\n")
+    _print_capacity(rows)
+    print(f"\nDelay to other trains, in seconds, when one is {late_s} s late and slots are {buffer_s} s apart:\n")
+    lines = [("all", [row.knock_on_s for row in rows]), ("all, less fixed", [row.knock_on_change_s for row in rows])]
+    lines += [(f"{n + 1} behind", [row.followers_s[n] for row in rows]) for n in range(len(rows[0].followers_s))]
+    cells = [[name, *(_spread(figure, 0) for figure in figures)] for name, figures in lines]
+    print_table(["trains", *(row.trigger.value for row in rows)], cells, left=1)
+
+
+def _print_capacity(rows: list["Capacity"]) -> None:
+    headers = ["trigger", "trains\nan hour", "gain over\nfixed, %"]
+    headers += [f"limited by\n{limit.replace('_', ' ')}" for limit in rows[0].limits]
+    cells = [
+        [row.trigger.value, _spread(row.trains_per_h, 1), _spread(row.gain_percent, 1), *map(str, row.limits.values())]
+        for row in rows
+    ]
+    print_table(headers, cells, left=1)
+    if all(abs(row.gain_percent.mean) + row.gain_percent.half_width < 0.5 for row in rows):
+        print("\nThe gain is nil: following distance limits this traffic, not the time for which routes are held.")
+    elif not rows[-1].gain_percent.differs_from_zero:
+        print("\nThe gain of deadline cannot be told from zero; a larger --batch narrows the interval.")
+
+
+def _spread(figure: "Estimate", digits: int) -> str:
+    return f"{figure.mean:z.{digits}f} ± {figure.half_width:.{digits}f}"
