@@ -40,7 +40,7 @@ def write_file(path: Path, data: bytes) -> None:
     """All or nothing, so that a failure leaves an earlier file as it was."""
     draft = path.parent / f".{path.name}.{os.getpid()}"
     try:
-        if path.exists() and not path.is_file():  # such as /dev/stdout
+        if path.is_symlink() or (path.exists() and not path.is_file()):  # a rename would replace the link or device
             path.write_bytes(data)
         else:
             draft.write_bytes(data)

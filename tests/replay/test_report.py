@@ -4,7 +4,7 @@ import re
 import pytest
 from playwright.sync_api import sync_playwright
 
-from asi.replay.export import write_csv
+from asi.replay.export import write_csv, write_file
 from asi.replay.report import report_recording, write_report
 from tests.replay.guards import EXAMPLE
 from tests.support.logs import results_of, steady_run, write_log
@@ -75,3 +75,12 @@ def test_csv_has_a_row_for_each_route_and_no_formula(tmp_path):
     assert [(row["train"], row["route"]) for row in rows] == [("'=A1", "X-3G"), ("G2", "X-3G")]
     assert float(rows[1]["held_s"]) == pytest.approx(float(rows[1]["distance_m"]) / (300 / 3.6), abs=0.2)
     assert rows[0]["time"].startswith("2026-12-21T08:3")
+
+
+def test_a_link_is_written_through_and_stays_a_link(tmp_path):
+    target, link = tmp_path / "target.csv", tmp_path / "link.csv"
+    target.touch()
+    link.symlink_to(target)
+    write_file(link, b"new")
+    assert link.is_symlink()
+    assert target.read_bytes() == b"new"
