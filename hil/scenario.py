@@ -1,4 +1,4 @@
-"""A scenario: stations, traffic, restrictions, faults and a dispatcher's actions."""
+"""A scenario: stations, traffic, restrictions, faults, a dispatcher's actions, and what is expected."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -14,6 +14,7 @@ from asi.railway.line import Direction, Label, Restriction, SpeedLimit, Stretch,
 from asi.railway.plan import MAX_CALLS
 from asi.railway.rolling_stock import RollingStock
 from asi.railway.station import Station
+from hil.expectations import Expectation
 from hil.faults.kinds import Fault, Moment, Span, Timed
 from onboard_emulator.radio import RadioSettings
 from onboard_emulator.train import TrainSettings
@@ -114,6 +115,7 @@ class Script(Table, frozen=True, kw_only=True):
     restrictions: Annotated[tuple[RestrictionEntry, ...], Meta(max_length=100)] = ()
     faults: Annotated[tuple[Fault, ...], _Many] = ()
     actions: Annotated[tuple[ActionEntry, ...], _Many] = ()
+    expect: Annotated[tuple[Expectation, ...], _Many] = ()
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,8 @@ def check(path: Path) -> str:
     """For `asi check`."""
     scenario = load_scenario(path)
     script, places = scenario.script, ", ".join(station.name for station in scenario.stations)
-    return f"scenario at {places}: {len(script.trains)} trains, {len(script.faults)} faults"
+    expectations = f", {len(script.expect)} expectations" if script.expect else ""
+    return f"scenario at {places}: {len(script.trains)} trains, {len(script.faults)} faults{expectations}"
 
 
 def save_scenario(scenario: Scenario, path: Path) -> None:
@@ -99,6 +100,22 @@ def validate(scenario: Scenario) -> None:
             for field, name, known in named:
                 if name is not None and name not in known:
                     raise InputError(f"{key}[{number}].{field}: unknown {field} {name!r}; {choices(name, known)}")
+    _validate_expectations(scenario)
+
+
+def _validate_expectations(scenario: Scenario) -> None:
+    stations = {station.id: station for station in scenario.stations}
+    for number, expectation in enumerate(scenario.script.expect, 1):
+        station = stations.get(expectation.station or "")
+        named = {
+            "train": [entry.train for entry in scenario.script.trains],
+            "station": list(stations),
+            "route": [name for s in ([station] if station else stations.values()) for name in s.routes],
+        }
+        for field, known in named.items():
+            name = getattr(expectation, field, None)
+            if name is not None and name not in known:
+                raise InputError(f"expect[{number}].{field}: unknown {field} {name!r}; {choices(name, known)}")
 
 
 def _validate_line(stations: Sequence[Station]) -> None:

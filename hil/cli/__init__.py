@@ -1,14 +1,13 @@
 """The `asi-hil` program. Each command imports its heavy modules when it runs."""
 
-from asi.cli.common import new_app, run
-from hil.cli import bench, campaign, capacity, compare, lab, modbus, station, trains
-from hil.cli.run import run as run_scenarios
+from asi.cli import common
+from hil.cli import bench, campaign, capacity, compare, lab, modbus, run, station, trains
 
-app = new_app("The lab around the ASi: emulated trains, a mock station, and the harnesses that judge it.")
+app = common.new_app("The lab around the ASi: emulated trains, a mock station, and the harnesses that judge it.")
 app.command()(lab.lab)
 app.command()(station.station)
 app.command()(trains.trains)
-app.command("run")(run_scenarios)
+app.command()(run.run)
 app.command()(compare.compare)
 app.command()(campaign.campaign)
 app.command()(capacity.capacity)
@@ -18,4 +17,4 @@ app.command()(modbus.modbus_adapter)
 
 
 def main() -> None:
-    run(app)
+    common.run(app)

@@ -6,8 +6,7 @@ import typer
 
 from asi.inputs.errors import InputError
 from asi.protocol.lab import MAX_SPEED_UP
-
-MIN_SPEED_UP = 0.1
+from hil.lab import MIN_SPEED_UP
 
 ScenarioArgument = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A shipped scenario, or a file.")]
 OtherStationOption = Annotated[

@@ -16,7 +16,7 @@ class Dispatcher:
     """`send` returns False if the action did not go out. Calls for other trains stay in the ASi's plan."""
 
     def __init__(self, send: Callable[[Action], bool]) -> None:
-        self.heard_at = -math.inf
+        self._heard_at = -math.inf
         self._send = send
         self._calls: dict[str, Call] = {}
         self._unconfirmed: dict[str, Call] = {}
@@ -41,19 +41,22 @@ class Dispatcher:
     def hear(self, message: Status | Timetable | None) -> None:
         """None: the ASi has emptied its timetable, because it started with no plan."""
         if isinstance(message, Status):
-            self.heard_at, self._plan_due = message.time, True
+            self._heard_at, self._plan_due = message.time, True
         elif message is None:
             self._in_force, self._unconfirmed = (), dict(self._calls)
         else:
             self._in_force, confirmed = message.calls, set(message.calls)
             self._unconfirmed = {train: call for train, call in self._unconfirmed.items() if call not in confirmed}
 
+    def hears_asi(self, now: float) -> bool:
+        return abs(now - self._heard_at) <= ASI_PRESENT_S
+
     def lose_asi(self) -> None:
-        self.heard_at = -math.inf
+        self._heard_at = -math.inf
 
     def step(self, actions: Iterable[Action], now: float) -> None:
         self._actions += actions
-        if abs(now - self.heard_at) > ASI_PRESENT_S:
+        if not self.hears_asi(now):
             return
         if self._plan_due and self._unconfirmed:
             kept = [call for call in self._in_force if call.train not in self._unconfirmed]

@@ -58,7 +58,7 @@ class Lab:
         self.trains = TrafficService(scenario, broker, setup.speed_up, repeat=setup.repeat)
         self.trains.own_stations = setup.own_station
         self.sites = {s.id: Site(s, setup.folder, setup.access, lab_clock=lab_clock) for s in scenario.stations}
-        self.programs: list[Program] = []
+        self.programs: dict[Program, str] = {}
         self.asis: dict[str, Program] = {}
         self.panels: dict[str, str] = {}
         self._stations = {
@@ -81,8 +81,9 @@ class Lab:
         stations = (station.run() for station in self._stations.values())
         await until_first_ends(self.trains.link.run(), *stations, with_tear_down())
 
-    async def launch(self, program: Program) -> Program:
-        self.programs.append(program)
+    async def launch(self, program: Program, ready_event: str) -> Program:
+        """`start` waits until it has logged `ready_event`."""
+        self.programs[program] = ready_event
         await program.start()
         return program
 
@@ -95,10 +96,10 @@ class Lab:
         for number, (name, site) in enumerate(self.sites.items() if setup.own_asi else ()):
             http = Address(setup.http.host, setup.http.port and setup.http.port + number)
             asi = site.asi(asi_of(name), scenario.rolling_stock, setup.settings, http, nearby)
-            self.asis[name] = await self.launch(asi)
-        for name, asi in self.asis.items():
-            self.panels[name] = (await asi.logged("listening"))["url"]
-            await asi.logged("ready")
+            self.asis[name] = await self.launch(asi, "ready")
+        for program, ready_event in self.programs.items():
+            await program.logged(ready_event)
+        self.panels = {name: (await asi.logged("listening"))["url"] for name, asi in self.asis.items()}
         for station in self._stations.values():
             await station.link.ready.wait()
 
@@ -110,8 +111,9 @@ class Lab:
         traffic, judging = trains.traffic, Judging(trains.traffic)
         self.judging, trains.on_added = judging, judging.expect
         trains.on_heard = lambda station, message: self._hear(watcher, station, message)
-        busy_until = max((max(w.enters_at, w.leaves_at) for w in traffic.workings), default=math.inf)
+        busy_until = max((max(w.enters_at, w.leaves_at) for w in traffic.workings), default=trains.now)
         open_ended = self.setup.repeat or trains.scenario.script.duration_s is not None
+        states: dict[str, StationState] = {}
         while not trains.finished and (open_ended or trains.now <= busy_until + PATIENCE_S):
             check()
             gone, dispatched = trains.move()
@@ -122,14 +124,17 @@ class Lab:
             await self._crash_and_restart(now)
             await trains.settle()
             judging.observe(now, {}, gone)
-            watcher.observe(now, *self._judge_stations(now))
+            moving = [train.state for train in traffic.fleet.trains]
+            states = self._judge_stations(now, moving)
+            watcher.observe(now, moving, states)
             if gone or traffic.schedule.active:
                 busy_until = max(busy_until, now)
+        judging.outcome.routes_left_set = [route for state in states.values() for route in state.routes]
         judging.outcome.simulated_s = trains.now - trains.scenario.start
         return judging.outcome
 
-    def _judge_stations(self, now: float) -> tuple[list[TrueState], dict[str, StationState]]:
-        outcome, trains = self.judging.outcome, [train.state for train in self.trains.traffic.fleet.trains]
+    def _judge_stations(self, now: float, trains: list[TrueState]) -> dict[str, StationState]:
+        outcome = self.judging.outcome
         states = {name: self._stations.get(name, remote).state() for name, remote in self.trains.stations.items()}
         for name, state in states.items():
             referee = self.judging.referees[name]
@@ -141,7 +146,7 @@ class Lab:
                 del referee.verdict.passages[:-MAX_FINDINGS_KEPT]
         if self.setup.repeat:
             del outcome.orders[:-MAX_FINDINGS_KEPT], outcome.alarms[:-MAX_FINDINGS_KEPT]
-        return trains, states
+        return states
 
     def _hear(self, watcher: Watcher, station: str, message: Alarm | SetRoute) -> None:
         if isinstance(message, Alarm):

@@ -25,6 +25,7 @@ from hil.station_state import StationState
 from onboard_emulator.dynamics import STEP_S
 
 CLOCK_TOLERANCE_S = 10.0
+TRAINS_SILENT_S = 1.5
 MAX_UNSEEN_ORDERS = 1000
 
 log = structlog.get_logger()
@@ -86,12 +87,14 @@ class StationService:
         log.info("ready", station=self.mock.station.name)
         while True:
             now = self._now()
-            if now >= self._stepped_at + STEP_S:
+            if now >= self._alone_at():
                 self._step(now)
-                if now > self._answered_at + 2 * STEP_S:
-                    self._publish("lab/aspects", encode(self.mock.aspects(now)))
+                self._publish("lab/aspects", encode(self.mock.aspects(now)))
             # In short real naps, because a new lab may set the clock back under a longer sleep.
-            await until_first_ends(self.clock.sleep_until(self._stepped_at + STEP_S), asyncio.sleep(1))
+            await until_first_ends(self.clock.sleep_until(self._alone_at()), asyncio.sleep(1))
+
+    def _alone_at(self) -> float:
+        return max(self._stepped_at + STEP_S, self._answered_at + TRAINS_SILENT_S)
 
     def _now(self) -> float:
         now = self.clock.now()
@@ -119,7 +122,8 @@ class StationService:
         elif isinstance(message, Occupancy):
             now = self._answered_at = self._now()
             self.mock.detect(message)
-            self._step(now)
+            # At the trains' own time, or an indication would claim to be newer than what it knows of them.
+            self._step(min(max(message.time, now - STEP_S, self._stepped_at), now))
             self._publish("lab/aspects", encode(self.mock.aspects(message.time)))
         else:
             delay_s = link_delay_s("command", self._faults, self._rng)

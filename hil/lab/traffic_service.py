@@ -83,6 +83,7 @@ class TrafficService:
         self.diverted: dict[str, Callable[[Transmission], object]] = {}  # trains whose reports go to another DAU
         self.own_stations = False  # if so, a fault may withhold their indications, and time must not wait for those
         self.emulating = True  # False: the trains are outside, and only their plan and the dispatcher are played
+        self.broker_losses = 0
         self._repeat = repeat
         self._begun = False
         self._next_round: deque[tuple[float, TrainEntry]] = deque()
@@ -152,17 +153,20 @@ class TrafficService:
         """One step on. Returns the trains that have left the line, and what the dispatcher does."""
         self._begin_step()
         self._enter_next_round()
-        before = set(self.traffic.fleet.trains)
+        before = {train.state.train for train in self.traffic.fleet.trains}
         gone, dispatched = self.traffic.move(self.now)
-        for train in set(self.traffic.fleet.trains) - before:
-            log.info("train entered", train=train.state.train, speed_kmh=round(train.state.speed_kmh))
+        entered = {train.state.train for train in self.traffic.fleet.trains} - before
+        for number in sorted(entered):
+            log.info("train entered", train=number)
         for train in gone:
             log.info("train left", train=train.state.train)
             for dispatcher in self.dispatchers.values():
                 dispatcher.drop(train.state.train)
         self._tell_stations(dispatched)
         for transmission in self.traffic.transmit(self.now):
-            self._transmit(transmission)
+            # A train appears out of nowhere, and its first report would overtake the station's word of it.
+            if transmission.train not in entered:
+                self._transmit(transmission)
         return gone, dispatched
 
     async def settle(self) -> None:
@@ -226,6 +230,8 @@ class TrafficService:
     def _link_changed(self, up: bool) -> None:
         if up:
             self.pace.repeat()
+        else:
+            self.broker_losses += 1
 
     def _receive(self, batch: list[Received]) -> None:
         for message in batch:

@@ -1,0 +1,135 @@
+"""`asi-hil run`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asi.cli.common import EXIT_FAILED, JsonOption, LockingOption, RollingStockOption, TriggerOption, print_json
+from asi.inputs.errors import InputError
+from asi.protocol.messages import Locking, Trigger
+from hil.cli.options import OtherStationOption
+
+if TYPE_CHECKING:
+    from asi.engine import Settings
+    from hil.rig.reports import Played
+    from hil.rig.rig_file import Rig
+    from hil.scenario import Scenario
+
+RUNS_FOLDER = Path("asi-data/runs")
+
+
+def run(
+    scenario_names: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Shipped scenarios, or files.")],
+    rig_file: Annotated[
+        Path | None, typer.Option("--rig", metavar="FILE", help="Play on this rig.  [default: in virtual time]")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help=f"A new folder for JUnit XML, report and recordings.  [default: with --rig, one in {RUNS_FOLDER}]",
+        ),
+    ] = None,
+    trigger: TriggerOption = Trigger.DEADLINE,
+    locking: LockingOption = Locking.GUARDED,
+    station: OtherStationOption = None,
+    rolling_stock: RollingStockOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Play scenarios, and give a verdict on each expectation. Exits with 1 unless all pass."""
+    from asi.engine import Settings
+    from asi.service.logs import configure_logs
+    from hil.lab.site import new_run_folder
+    from hil.rig.reports import summary, tally, write_reports
+    from hil.rig.rig_file import Device, load_rig
+    from hil.rig.verdicts import Result
+    from hil.scenario_file import load_scenario
+
+    configure_logs("warning")
+    scenarios = [load_scenario(name, station=station, rolling_stock=rolling_stock or ()) for name in scenario_names]
+    rig, settings = load_rig(rig_file) if rig_file else None, Settings(trigger=trigger, locking=locking)
+    details = rig.details() if rig else {"rig": "none", "time": "virtual"}
+    if rig is None or rig.roles.asi.device is Device.EMULATED:
+        details |= {"trigger": trigger, "locking": locking}
+    elif settings != Settings():
+        raise InputError("--trigger and --locking cannot be set on an outside ASi; give them to its `asi serve`")
+    folder = _empty_folder(out) if out else new_run_folder(RUNS_FOLDER, "--out") if rig else None
+    runs: list[Played] = []
+    interrupted = False
+    for number, (name, scenario) in enumerate(zip(scenario_names, scenarios, strict=True), 1):
+        own_folder = folder / f"{number:02}-{Path(name).stem}" if folder else None
+        played, interrupted = _play(scenario, rig, settings, own_folder, interrupted=interrupted)
+        runs.append(played)
+        _print(played, as_json=as_json)
+    counts = tally(runs)
+    if as_json:
+        figures = {"passed": counts[Result.PASS], "failed": counts[Result.FAIL], "rig_errors": counts[Result.ERROR]}
+        print_json({"kind": "summary", **figures, "folder": folder and str(folder)})
+    else:
+        print(summary(runs), flush=True)
+    if folder:
+        write_reports(runs, details, folder)
+        print(f"Wrote {folder / 'report.html'} and {folder / 'junit.xml'}", file=sys.stderr)
+    if counts[Result.PASS] != counts.total():
+        raise typer.Exit(EXIT_FAILED)
+
+
+def _empty_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError(f"--out: {folder} is not empty, and a run never overwrites results")
+    except OSError as error:
+        raise InputError(f"--out: {folder} cannot be used: {error.strerror}") from None
+    return folder
+
+
+def _play(
+    scenario: "Scenario", rig: "Rig | None", settings: "Settings", folder: Path | None, *, interrupted: bool
+) -> tuple["Played", bool]:
+    """Also returns whether the user has stopped the run. What was not played is then a rig error."""
+    from datetime import UTC, datetime
+
+    from asi.replay.terminal import printable
+    from hil.rig.live import play_on_rig
+    from hil.rig.reports import Played
+    from hil.rig.verdicts import rig_errors
+    from hil.rig.virtual import play_virtually
+
+    script, began = scenario.script, datetime.now(UTC)
+    verdicts = rig_errors(script, "the run was interrupted")
+    try:
+        if rig and folder and not interrupted:
+            print(printable(f"Playing {script.name} on {rig.name} ..."), file=sys.stderr)
+            verdicts = play_on_rig(scenario, rig, settings, folder)
+        elif not interrupted:
+            verdicts = play_virtually(scenario, settings, folder)
+    except KeyboardInterrupt:
+        interrupted = True
+    took_s = (datetime.now(UTC) - began).total_seconds()
+    return Played(script.name, script.description, verdicts, began, took_s, folder), interrupted
+
+
+def _print(played: "Played", *, as_json: bool) -> None:
+    from dataclasses import asdict
+
+    from asi.replay.terminal import printable
+
+    if as_json:
+        for verdict in played.verdicts:
+            print_json({"kind": "verdict", "scenario": played.name, **asdict(verdict)})
+    else:
+        print(printable(played.name))
+        width = max(len(verdict.result) for verdict in played.verdicts)
+        told: tuple[str, ...] = ()
+        for verdict in played.verdicts:
+            word = verdict.result if verdict.result == "pass" else verdict.result.upper()
+            print(printable(f"  {word:<{width}}  {verdict.expectation}"))
+            # A rig error has one cause for all, which is told once.
+            for line in () if verdict.result == "rig error" and verdict.observed == told else verdict.observed:
+                print(printable(f"  {'':<{width}}    {line}"))
+            told = verdict.observed
+        print()
+    sys.stdout.flush()
