@@ -52,7 +52,7 @@ class Fleet:
         for train in self.trains:
             state = train.state
             first = state.way_in is None and not any(
-                other.state.way_in is None
+                (other.state.way_in is None or other.state.way_in.sections[0] in other.state.sections)
                 and other.state.station == state.station
                 and other.state.direction is state.direction
                 and other.distance_m < train.distance_m

@@ -65,7 +65,14 @@ def test_switches_move_one_after_another_in_their_own_time(yard):
 
 @pytest.mark.parametrize(
     ("first", "second", "accepted"),
-    [("X-IG", "X-3G", False), ("X-4G", "IIG-up", False), ("X-3G", "S-3G", False), ("X-IG", "S-IIG", True)],
+    [
+        ("X-IG", "X-3G", False),
+        ("X-4G", "IIG-up", False),
+        ("X-3G", "S-3G", False),
+        ("X-4G", "3G-up", False),
+        ("4G-down", "S-3G", False),
+        ("X-IG", "S-IIG", True),
+    ],
 )
 def test_conflicts_follow_from_sections_and_switches(yard, first, second, accepted):
     yard.order(first)
