@@ -13,9 +13,8 @@ import contextlib
 import logging
 import secrets
 import socket
-import ssl
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import aiomqtt
 import structlog
@@ -23,11 +22,13 @@ from aiomqtt.exceptions import MqttConnectError
 from paho.mqtt.client import MQTTMessage
 
 from asi.service.address import Broker
+from asi.service.packets import Received, Splitter
 
 __all__ = ["MAX_BATCH", "MAX_UNSENT", "Broker", "Link", "Received"]
 
 MAX_BATCH = 1000
 MAX_UNSENT = 10_000
+READ_BYTES = 2**16
 KEEPALIVE_S = 5
 TIMEOUT_S = 5.0
 FIRST_RETRY_S = 0.1
@@ -36,12 +37,6 @@ LONGEST_RETRY_S = 1.0
 log = structlog.get_logger()
 
 _SILENT = logging.Logger(__name__, logging.CRITICAL)
-
-
-class Received(NamedTuple):
-    topic: str
-    payload: bytes
-    retained: bool
 
 
 class Link:
@@ -164,6 +159,10 @@ class _Connection(aiomqtt.Client):
         self._will = will
         self._receive = receive
         self._batch: list[Received] = []
+        self._splitter = Splitter()
+        self._for_paho = bytearray()
+        self._more_to_read: asyncio.Handle | None = None
+        self._read_socket = self._client._sock_recv
         self._failure: Exception | None = None
         self._disconnected.add_done_callback(lambda _: on_end())
         self._disconnected.add_done_callback(lambda ended: ended.exception())  # or asyncio logs it as unheard
@@ -176,6 +175,7 @@ class _Connection(aiomqtt.Client):
         self.raise_if_ended()
         if (sock := self._client.socket()) is not None:
             self._client.on_socket_register_write = self._write_soon
+            self._client._sock_recv = self._feed_paho  # type: ignore[method-assign]
             self._loop.add_reader(sock.fileno(), self._read)
 
     def close(self) -> None:
@@ -227,15 +227,15 @@ class _Connection(aiomqtt.Client):
             self._batch.append(Received(message.topic, bytes(message.payload), message.retain))
 
     def _read(self) -> None:
-        batch, sock, unacknowledged = self._batch, self._client.socket(), self._client._out_messages
+        if self._more_to_read:
+            self._more_to_read.cancel()
+        batch = self._batch
         try:
-            # paho does not say whether it read anything, but a message or an acknowledgement leaves a trace.
-            before = None
-            while len(batch) < MAX_BATCH and before != (before := len(batch) - len(unacknowledged)):
-                self._client.loop_read()
-            # Bytes that TLS has already decrypted do not make the socket readable.
-            if isinstance(sock, ssl.SSLSocket) and self._client.socket() and sock.pending():
-                self._loop.call_soon(self._read)
+            self._fill_batch()
+            # What has been taken from the socket already does not make it readable.
+            self._more_to_read = self._loop.call_soon(self._read)
+        except BlockingIOError:
+            pass
         except Exception as error:
             self._end(error)
         if batch and not self._failure:
@@ -245,6 +245,29 @@ class _Connection(aiomqtt.Client):
             except Exception as error:
                 self._failure = error
                 self._end(error)
+
+    def _fill_batch(self) -> None:
+        """Raises BlockingIOError if there is not that much to read."""
+        while True:
+            for packet in self._splitter.packets():
+                if isinstance(packet, Received):
+                    self._batch.append(packet)
+                else:
+                    self._for_paho += packet
+                    while self._for_paho and self._client.socket():
+                        self._client.loop_read()
+                if len(self._batch) >= MAX_BATCH:
+                    return
+            if not (data := self._read_socket(READ_BYTES)):
+                raise ConnectionError("the broker closed the connection")
+            self._splitter.feed(data)
+
+    def _feed_paho(self, bufsize: int) -> bytes:
+        if not self._for_paho:
+            raise BlockingIOError
+        data = bytes(self._for_paho[:bufsize])
+        del self._for_paho[:bufsize]
+        return data
 
     def _write_soon(self, *_: object) -> None:
         self._loop.call_soon(self._write)
