@@ -1,13 +1,14 @@
 """The `asi-hil` program. Each command imports its heavy modules when it runs."""
 
 from asi.cli import common
-from hil.cli import bench, campaign, capacity, compare, lab, modbus, run, station, trains
+from hil.cli import bench, campaign, capacity, compare, conformance, lab, modbus, run, station, trains
 
 app = common.new_app("The lab around the ASi: emulated trains, a mock station, and the harnesses that judge it.")
 app.command()(lab.lab)
 app.command()(station.station)
 app.command()(trains.trains)
 app.command()(run.run)
+app.add_typer(conformance.app, name="conformance")
 app.command()(compare.compare)
 app.command()(campaign.campaign)
 app.command()(capacity.capacity)

@@ -42,9 +42,7 @@ def run(
     from asi.engine import Settings
     from asi.service.logs import configure_logs
     from hil.lab.site import new_run_folder
-    from hil.rig.reports import summary, tally, write_reports
     from hil.rig.rig_file import Device, load_rig
-    from hil.rig.verdicts import Result
     from hil.scenario_file import load_scenario
 
     configure_logs("warning")
@@ -55,7 +53,7 @@ def run(
         details |= {"trigger": trigger, "locking": locking}
     elif settings != Settings():
         raise InputError("--trigger and --locking cannot be set on an outside ASi; give them to its `asi serve`")
-    folder = _empty_folder(out) if out else new_run_folder(RUNS_FOLDER, "--out") if rig else None
+    folder = empty_folder(out) if out else new_run_folder(RUNS_FOLDER, "--out") if rig else None
     runs: list[Played] = []
     interrupted = False
     for number, (name, scenario) in enumerate(zip(scenario_names, scenarios, strict=True), 1):
@@ -63,6 +61,14 @@ def run(
         played, interrupted = _play(scenario, rig, settings, own_folder, interrupted=interrupted)
         runs.append(played)
         _print(played, as_json=as_json)
+    conclude(runs, details, folder, as_json=as_json)
+
+
+def conclude(runs: list["Played"], details: dict[str, str], folder: Path | None, *, as_json: bool) -> None:
+    """Print the sum of the verdicts, write the reports, and exit with 1 unless all passed."""
+    from hil.rig.reports import summary, tally, write_reports
+    from hil.rig.verdicts import Result
+
     counts = tally(runs)
     if as_json:
         figures = {"passed": counts[Result.PASS], "failed": counts[Result.FAIL], "rig_errors": counts[Result.ERROR]}
@@ -76,7 +82,7 @@ def run(
         raise typer.Exit(EXIT_FAILED)
 
 
-def _empty_folder(folder: Path) -> Path:
+def empty_folder(folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):

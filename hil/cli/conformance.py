@@ -1,0 +1,112 @@
+"""`asi-hil conformance dau` and `asi-hil conformance cbi`."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asi.cli.broker_options import (
+    DEFAULT_BROKER,
+    BrokerOption,
+    CaFileOption,
+    CertFileOption,
+    KeyFileOption,
+    PasswordFileOption,
+    UsernameOption,
+    broker_from,
+)
+from asi.cli.common import JsonOption, StationOption, print_json
+from asi.inputs.errors import InputError
+from hil.cli.run import conclude, empty_folder
+from onboard_emulator.commands.options import BaudOption, Parity, ParityOption
+from onboard_emulator.tax2 import BAUD
+
+if TYPE_CHECKING:
+    from hil.rig.verdicts import Verdict
+
+app = typer.Typer(no_args_is_help=True, help="Check your own DAU or interlocking. Exits with 1 unless all checks pass.")
+
+CheckOption = Annotated[
+    list[str] | None, typer.Option("--check", metavar="NAME", help="Run only this check. May be repeated.")
+]
+OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder for JUnit XML and a report.")]
+
+
+@app.command()
+def dau(
+    port: Annotated[str | None, typer.Option(metavar="DEVICE|URL", help="The serial port that feeds the DAU.")] = None,
+    pty: Annotated[Path | None, typer.Option(metavar="PATH", help="Or a new pseudo-terminal, for a program.")] = None,
+    broker_url: BrokerOption = DEFAULT_BROKER,
+    station_name: StationOption = "shaoguan",
+    names: CheckOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+    baud: BaudOption = BAUD,
+    parity: ParityOption = Parity.NONE,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+) -> None:
+    """Send TAX2 frames to a DAU, and check what it publishes. It takes about 2 minutes."""
+    from asi.railway.station_file import load_station
+    from hil.conformance.dau import CHECKS
+    from hil.conformance.dau_bench import DauBench
+    from hil.conformance.live import LiveWire
+    from hil.conformance.session import chosen, play
+    from onboard_emulator.port import Port
+    from onboard_emulator.pseudo_terminal import PseudoTerminal
+
+    if (port is None) == (pty is None):
+        raise InputError("give one of --port and --pty: where the DAU reads its frames")
+    station, checks = load_station(station_name), chosen(CHECKS, names)
+    broker = broker_from(broker_url, username, password_file, ca_file, cert_file, key_file)
+    folder = empty_folder(out) if out else None
+    wire = LiveWire(broker, DauBench.topics(station), PseudoTerminal(pty) if pty else Port(port or "", baud, parity))
+    played = play("DAU conformance", wire, DauBench(wire, station), checks, partial(_tell, as_json=as_json))
+    details = {"line": station.line, "broker": str(broker), "port": f"{port or pty}, {baud} baud, parity {parity}"}
+    conclude([played], details, folder, as_json=as_json)
+
+
+@app.command()
+def cbi(
+    broker_url: BrokerOption = DEFAULT_BROKER,
+    station_name: StationOption = "shaoguan",
+    names: CheckOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+    username: UsernameOption = None,
+    password_file: PasswordFileOption = None,
+    ca_file: CaFileOption = None,
+    cert_file: CertFileOption = None,
+    key_file: KeyFileOption = None,
+) -> None:
+    """Take the ASi's place and check an interlocking. It sets routes and moves switches, for about 10 minutes."""
+    from asi.railway.station_file import load_station
+    from hil.conformance.cbi import CHECKS
+    from hil.conformance.cbi_bench import CbiBench
+    from hil.conformance.live import LiveWire
+    from hil.conformance.session import chosen, play
+
+    station, checks = load_station(station_name), chosen(CHECKS, names)
+    broker = broker_from(broker_url, username, password_file, ca_file, cert_file, key_file)
+    folder = empty_folder(out) if out else None
+    wire = LiveWire(broker, CbiBench.topics(station))
+    played = play("CBI conformance", wire, CbiBench(wire, station), checks, partial(_tell, as_json=as_json))
+    conclude([played], {"station": station.name, "broker": str(broker)}, folder, as_json=as_json)
+
+
+def _tell(verdict: "Verdict", *, as_json: bool) -> None:
+    from dataclasses import asdict
+
+    from asi.replay.terminal import printable
+
+    if as_json:
+        print_json({"kind": "verdict", **asdict(verdict)})
+    else:
+        word = verdict.result if verdict.result == "pass" else verdict.result.upper()
+        print(printable(f"{word:<9}  {verdict.expectation:<16}  {'; '.join(verdict.observed)}"))
+    sys.stdout.flush()

@@ -1,0 +1,1 @@
+"""Suites that an engineer points at their own DAU or interlocking."""
