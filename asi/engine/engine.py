@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from asi.engine import dispatch, leases, planning, recovery, timing, tracking, viewing
+from asi.engine import checks, dispatch, leases, planning, recovery, timing, tracking, viewing
 from asi.engine.context import Context
 from asi.engine.desk import Desk
 from asi.engine.events import Event, Output, Refused, Rejected, Restore, Settings, Stage, Tick
@@ -118,7 +118,7 @@ class Engine:
         changed = before is None or (before.trains, before.switches) != (indication.trains, indication.switches)
         for visit in context.visits.values():
             if visit.stage is Stage.APPROACHING and not visit.described:
-                tracking.check_against_track(context, visit, indication, now)
+                checks.check_against_track(context, visit, indication, now)
             if changed or visit.trust.doubt:
                 timing.schedule(context, visit, now)
         if indication.failed_switches:

@@ -3,6 +3,7 @@
 from enum import StrEnum
 
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from asi.protocol.actions import Action
 from asi.protocol.codec import Reason
@@ -42,6 +43,11 @@ class Settings(Struct, frozen=True, kw_only=True):
     brake_loss_per_lease: float = 0.05
     brake_loss_unheard: float = 0.2
     max_trains: int = 5000
+
+    def __post_init__(self) -> None:
+        # The engine compares these by identity, and a caller may well pass their names.
+        force_setattr(self, "trigger", Trigger(self.trigger))
+        force_setattr(self, "locking", Locking(self.locking))
 
 
 class Stage(StrEnum):

@@ -3,20 +3,18 @@
 from bisect import bisect_right
 
 from asi.engine import leases, planning
+from asi.engine.checks import check_against_last, check_against_track
 from asi.engine.context import Context
 from asi.engine.events import Remember, Stage
 from asi.engine.outlook import outlook_of
-from asi.engine.picture import FRESH_S
-from asi.engine.trust import Doubt
-from asi.engine.visit import FRESH_REPORT_S, Phase, Visit
+from asi.engine.visit import Phase, Visit
 from asi.protocol.codec import Reason
-from asi.protocol.messages import Described, Indication, Telemetry
-from asi.railway.line import KMH_PER_MS, Direction, format_km_post
+from asi.protocol.messages import Described, Telemetry
+from asi.railway.line import Direction
 from asi.railway.station import Approach
 
 NEW_VISIT_M = 2000.0  # a train that has been here and is this far out again is on its next trip
 GONE_M = 200.0  # beyond the station's last section
-INDICATION_LAG_S = 10.0  # track circuits may show a train this much later than it reports itself
 CONFIRMING_GAP_S = 2.5  # between the two indications that show a train crossing a block boundary
 
 
@@ -41,7 +39,7 @@ def hear(context: Context, report: Telemetry, now: float) -> Visit | None:
     """Take in an accepted report. None if the train does not concern this station."""
     visit = context.visits.get(report.train)
     if visit:
-        _weigh(context, visit, report, now)
+        check_against_last(context, visit, report, now)
         if not visit.trust.doubt and not visit.described and _has_moved_on(context, visit, report):
             forget(context, visit)
             visit = None
@@ -51,7 +49,7 @@ def hear(context: Context, report: Telemetry, now: float) -> Visit | None:
             return None
         visit = open_visit(context, report.train, report.direction, stage, now, report)
     visit.report, visit.heard_at = report, now
-    if visit.described and visit.described.block and not visit.confirmed and context.picture.last:
+    if visit.described and not visit.confirmed and context.picture.last:
         check_against_track(context, visit, context.picture.last, now)  # before anything rests on it
     if visit.trust.doubt is None:
         believe(context, visit, report)
@@ -147,34 +145,6 @@ def drop_describer(context: Context) -> None:
         visit.described = None
 
 
-def check_against_track(context: Context, visit: Visit, indication: Indication, now: float) -> bool:
-    """Compare the last report with the describer or, without one, with occupancy. True if they agree."""
-    report, approach, settings = visit.report, visit.approach, context.settings
-    if not (report and approach) or abs(indication.time - report.time) > settings.max_report_age_s + FRESH_S:
-        return False
-    speed_ms, ahead_s = report.speed_kmh / KMH_PER_MS, indication.time - report.time
-    distance_m = approach.distance_m(report.position_m) - speed_ms * ahead_s
-    tolerance_m = settings.position_tolerance_m + ahead_s * ahead_s
-    nearest_m = distance_m - tolerance_m - speed_ms * settings.clock_tolerance_s
-    nearest = approach.block_at(nearest_m) if nearest_m > 0 else 0
-    farthest_m = distance_m + tolerance_m + speed_ms * INDICATION_LAG_S
-    farthest = approach.block_at(farthest_m) if farthest_m > 0 else 0
-    if visit.described:
-        if nearest <= visit.described.block <= farthest and report.direction is visit.direction:
-            return True
-        shown = f"the describer has it in {visit.direction} block {visit.described.block}"
-    elif farthest > approach.count or nearest == 0:
-        return False
-    elif indication.trains is not None:
-        shown = "the describer does not know it"
-    elif any(name in indication.occupied for name in approach.names[nearest - 1 : farthest]):
-        return True
-    else:
-        shown = "the track there is clear"
-    _doubt(context, visit, Doubt("contradiction", f"it reports {format_km_post(report.position_m)}, but {shown}"), now)
-    return False
-
-
 def resort(context: Context, now: float) -> None:
     """Without a describer, two trains change places only if both are trusted and heard: none overtakes on the line."""
     for lineup in context.lineups.values():
@@ -197,31 +167,18 @@ def _describe(context: Context, described: Described, gap_s: float, now: float) 
         stage = Stage.APPROACHING if approaching else Stage.IN_STATION
         visit = open_visit(context, described.train, described.direction, stage, now)
     before, visit.described, visit.heard_at = visit.described, described, now
-    if approaching and context.picture.last:
-        agrees = check_against_track(context, visit, context.picture.last, now)
+    agrees = context.picture.last is not None and check_against_track(context, visit, context.picture.last, now)
+    if approaching:
         if agrees and before and before.block != described.block and gap_s <= CONFIRMING_GAP_S:
             visit.confirmed = visit.trust.doubt is None
         if visit.fixed_at is None and described.block <= station.rules.fixed_trigger_blocks:
             visit.fixed_at = now
-    elif not approaching:
+    else:
         advance_stage(context, visit, Stage.IN_STATION, now)
         if described.section in station.tracks and not visit.on_track:
             visit.track, visit.on_track = described.section, True
             planning.assign(context, visit, now)
     return visit
-
-
-def _weigh(context: Context, visit: Visit, report: Telemetry, now: float) -> None:
-    earlier, trust = visit.report, visit.trust
-    if earlier is None or (report.direction is not earlier.direction and visit.on_track):
-        return
-    if report.time - earlier.time > FRESH_REPORT_S:
-        visit.confirmed = False
-    if doubt := trust.compare(earlier, report, context.settings):
-        _doubt(context, visit, doubt, now)
-    elif trust.doubt and trust.earn(now):
-        context.outbox.clear(trust.doubt.code, visit.train)
-        trust.doubt = None
 
 
 def _heed(context: Context, visit: Visit, report: Telemetry) -> None:
@@ -233,15 +190,6 @@ def _heed(context: Context, visit: Visit, report: Telemetry) -> None:
         outlook = outlook_of(context.station, train_type, report, context.settings)
         visit.guard = leases.guard_for(context, visit.guard, outlook, approach)
         visit.guard.need = None
-
-
-def _doubt(context: Context, visit: Visit, doubt: Doubt, now: float) -> None:
-    first = visit.trust.doubt is None
-    visit.trust.lose(doubt, now)
-    visit.confirmed = False
-    if first:
-        context.outbox.alarm(doubt.code, visit.train, f"{doubt.text}; the fixed rule applies until it agrees again")
-        leases.lease(context, visit, now)
 
 
 def _follow(context: Context, visit: Visit, report: Telemetry, now: float) -> None:

@@ -122,6 +122,16 @@ def test_a_report_from_where_the_track_is_clear_is_a_contradiction(trains):
     assert bench.alarms == ["contradiction"]
 
 
+@pytest.mark.parametrize(("block", "section"), [(2, None), (0, "3G")])
+def test_another_trains_reports_under_its_number_never_earn_trust(block, section):
+    bench = Bench(interlocking=True)
+    for second in range(40):
+        indicate(bench, trains=(Described("G1", Direction.DOWN, block, section),))
+        bench.report(36, 9000 - 10 * second, time=bench.now - 8)
+        bench.wait(1)
+        assert "describer" in bench.engine.view_train("G1", bench.now).fixed_rule
+
+
 def test_an_order_is_journalled_before_it_goes_out():
     bench = Bench()
     outputs = bench.report(300, 12_000)
