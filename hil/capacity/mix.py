@@ -5,17 +5,21 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from asi.inputs.errors import InputError
+from asi.inputs.errors import InputError, choices
 from asi.railway.station import Station
 from hil.scenario import Scenario, TrainEntry
+from hil.scenario_file import shipped_scenarios
 from hil.timetable import routes_of
 
 _SHIPPED = Path(__file__).parent / "mixes"
 
 
 def find_mix(name: str) -> str | Path:
-    """The file of a shipped mix. Any other name is left to the scenarios."""
-    return next((path for path in _SHIPPED.glob("*.toml") if path.stem == name), name)
+    """A shipped mix, a shipped scenario or a file."""
+    shipped = {path.stem: path for path in sorted(_SHIPPED.glob("*.toml"))}
+    if name not in (*shipped, *shipped_scenarios()) and not Path(name).exists():
+        raise InputError(f"{name}: neither a file nor a shipped mix; {choices(name, shipped)}")
+    return shipped.get(name, name)
 
 
 def draw_trains(mix: Scenario, count: int, seed: int) -> list[TrainEntry]:

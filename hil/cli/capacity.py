@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def capacity(
     mix_name: Annotated[
-        str, typer.Argument(metavar="[MIX]", help="shaoguan-mixed, shaoguan-through, partitioned-mixed, or a scenario.")
+        str, typer.Argument(metavar="[MIX]", help="A shipped mix, or a scenario file.")
     ] = "shaoguan-mixed",
     batch: Annotated[int, typer.Option(min=2, max=100, help="Trains in each of the 8 batches.")] = 8,
     seed: Annotated[int, typer.Option(min=0, help="Of the trains' order.")] = 1,

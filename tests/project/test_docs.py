@@ -1,0 +1,87 @@
+"""The manual runs: `sh` blocks as they stand, `pycon` blocks as doctests, and `console` blocks as far as parsing."""
+
+import doctest
+import os
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+import typer.main
+
+import asi.api
+import asi.cli
+import hil.api
+import hil.cli
+import onboard_emulator.cli
+from hil.station.route_table import diagram
+from tests.support.programs import BIN, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PROGRAMS = {"asi": asi.cli.app, "asi-hil": hil.cli.app, "asi-onboard": onboard_emulator.cli.app}
+
+
+def blocks(page, language):
+    return re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)], ids=lambda p: p.stem)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{BIN}{os.pathsep}{os.environ['PATH']}")
+
+
+@pages_with("sh")
+@pytest.mark.usefixtures("scratch")
+def test_commands_run(page):
+    done = subprocess.run(["bash", "-ec", "".join(blocks(page, "sh"))], capture_output=True, text=True, timeout=170)
+    assert done.returncode == 0, done.stderr
+
+
+@pages_with("pycon")
+@pytest.mark.usefixtures("scratch")
+def test_python_examples_give_what_they_show(page):
+    examples = doctest.DocTestParser().get_doctest("".join(blocks(page, "pycon")), {}, page.name, None, 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+def test_long_running_commands_parse():
+    text = "".join(block for page in PAGES for block in blocks(page, "console")).replace("\\\n", " ")
+    lines = re.findall(r"^ *\$ (?:\.venv/bin/)?(asi[\w-]* [^|>&\n]*)", text, re.MULTILINE)
+    assert len(lines) > 10
+    for line in lines:
+        program, *args = shlex.split(line, comments=True)
+        command = typer.main.get_command(PROGRAMS[program])
+        while hasattr(command, "commands"):
+            command = command.commands[args.pop(0)]
+        command.make_context(line, args)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_route_diagram_is_the_interlockings_table():
+    assert blocks(ROOT / "docs" / "method.md", "mermaid") == [diagram() + "\n"]
+
+
+def test_every_public_name_is_listed():
+    table = " ".join(re.findall(r"^\| (.*?) \|", (ROOT / "docs" / "api.md").read_text("utf-8"), re.MULTILINE))
+    assert [name for name in (*asi.api.__all__, *hil.api.__all__) if not re.search(rf"\b{name}\b", table)] == []
