@@ -37,6 +37,9 @@ def lab(
     http: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="The panel. Each further station takes the next port.")
     ] = DEFAULT_HTTP,
+    token_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Holds the token that the panel's actions then need.")
+    ] = None,
     data: Annotated[Path, typer.Option(metavar="DIR", help="Each run gets a folder in it.")] = Path("asi-data/lab"),
     broker_url: BrokerOption = None,
     broker_port: BrokerPortOption = 0,
@@ -70,6 +73,7 @@ def lab(
             settings=Settings(trigger=trigger, locking=locking),
             speed_up=speed_up,
             http=address,
+            token_file=token_file,
             repeat=not once,
         )
         the_lab = Lab(scenario, setup)

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from asi.protocol.actions import Action, SetPlan
+from asi.protocol.actions import Action, Cancel, Hold, Lift, Release, Restrict, SetAutomatic, SetPlan
 from asi.protocol.messages import Status, Timetable
 from asi.railway.plan import MAX_CALLS, Call
 
@@ -23,6 +23,7 @@ class Dispatcher:
         self._in_force: tuple[Call, ...] = ()
         self._plan_due = False
         self._actions: deque[Action] = deque(maxlen=MAX_WAITING_ACTIONS)
+        self._undoing: dict[Action, None] = {}
 
     @property
     def plan_in_force(self) -> bool:
@@ -62,4 +63,20 @@ class Dispatcher:
             kept = [call for call in self._in_force if call.train not in self._unconfirmed]
             self._plan_due = not self._send(SetPlan((*kept, *self._unconfirmed.values())[-MAX_CALLS:]))
         while self._actions and self._send(self._actions[0]):
-            self._actions.popleft()
+            self._note(self._actions.popleft())
+
+    def withdraw(self) -> None:
+        """An ASi that runs on must not keep the restrictions and holds of a scenario that has ended."""
+        for action in self._undoing:
+            self._send(action)
+
+    def _note(self, action: Action) -> None:
+        match action:
+            case Restrict():
+                self._undoing[Lift(action.restriction.name)] = None
+            case Hold() | Cancel():
+                self._undoing[Release(action.train)] = None
+            case SetAutomatic(on=False):
+                self._undoing[SetAutomatic(on=True)] = None
+            case Lift() | Release() | SetAutomatic():
+                self._undoing.pop(action, None)

@@ -42,6 +42,7 @@ class Setup:
     settings: Settings
     speed_up: float | None  # None: the wall clock
     http: Address = ANY_PORT  # of the first station; each other takes the next port
+    token_file: Path | None = None  # for the panels
     repeat: bool = False
     own_asi: bool = True
     own_station: bool = True
@@ -63,7 +64,12 @@ class Lab:
         self.panels: dict[str, str] = {}
         self._stations = {
             station.id: StationService(
-                station, broker, lab_clock=lab_clock, describer=script.describer, seed=script.seed
+                station,
+                broker,
+                lab_clock=lab_clock,
+                describer=script.describer,
+                seed=script.seed,
+                clock=self.trains.pace.clock,
             )
             for station in (scenario.stations if setup.own_station else ())
         }
@@ -92,10 +98,11 @@ class Lab:
         setup, scenario = self.setup, self.trains.scenario
         await self.trains.open()
         # Without a train describer an ASi cannot tell which trains are near, and has to hear them all.
-        nearby = ["--subscribe=nearby"] if len(self.sites) > 1 and scenario.script.describer else []
+        options = ["--subscribe=nearby"] if len(self.sites) > 1 and scenario.script.describer else []
+        options += [f"--token-file={setup.token_file}"] if setup.token_file else []
         for number, (name, site) in enumerate(self.sites.items() if setup.own_asi else ()):
             http = Address(setup.http.host, setup.http.port and setup.http.port + number)
-            asi = site.asi(asi_of(name), scenario.rolling_stock, setup.settings, http, nearby)
+            asi = site.asi(asi_of(name), scenario.rolling_stock, setup.settings, http, options)
             self.asis[name] = await self.launch(asi, "ready")
         for program, ready_event in self.programs.items():
             await program.logged(ready_event)

@@ -21,6 +21,7 @@ from hil.faults.schedule import Running, Schedule
 from hil.faults.wayside import disturb_station, link_delay_s
 from hil.lab.delay_line import DelayLine
 from hil.station import MockStation
+from hil.station.takeover import Takeover
 from hil.station_state import StationState
 from onboard_emulator.dynamics import STEP_S
 
@@ -43,10 +44,20 @@ class StationService:
 
     CHANNELS: tuple[Channel, ...] = tuple(_SCHEMAS)
 
-    def __init__(self, station: Station, broker: Broker, *, lab_clock: bool, describer: bool = True, seed: int = 0):
+    def __init__(
+        self,
+        station: Station,
+        broker: Broker,
+        *,
+        lab_clock: bool,
+        describer: bool = True,
+        seed: int = 0,
+        clock: Clock | None = None,
+    ) -> None:
+        """In the process that owns the lab clock, it is given that `clock` and follows no other."""
         self._new_mock = partial(MockStation, station, describer=describer)
         self.mock = self._new_mock()
-        self.clock = Clock()
+        self.clock = clock or Clock()
         self.link = Link(broker, f"ctc-{station.id}", self._receive)
         self._lab_clock = lab_clock
         self._topics = StationTopics(station.line, station.id)
@@ -58,7 +69,7 @@ class StationService:
         self._timetable: Timetable | None = None
         self._logged: Indication | None = None
         self._stepped_at = self._answered_at = -math.inf
-        if lab_clock:
+        if lab_clock and clock is None:
             self.link.subscribe(lab_topic(station.line, "clock"))
         for topic in self._schemas:
             self.link.subscribe(topic, qos=1)
@@ -108,7 +119,9 @@ class StationService:
             schema = self._schemas.get(message.topic)
             if schema is None:
                 self.clock.hear(message.payload)
-            elif message.payload and (schema is Timetable or not message.retained):
+            elif schema is Timetable and not message.payload:  # a new ASi, with no plan
+                self._timetable, self.mock.takeover = None, Takeover(self.mock.station, None)
+            elif schema is Timetable or not message.retained:
                 try:
                     self._take(decode(message.payload, schema))
                 except DecodeError as error:

@@ -2,10 +2,8 @@
 
 import math
 import random
-from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import structlog
 from msgspec import Struct
@@ -18,13 +16,13 @@ from asi.protocol.codec import DecodeError, decode, encode
 from asi.protocol.messages import Alarm, AlarmCleared, Command, Indication, SetRoute, Status, Timetable
 from asi.protocol.topics import Channel, StationTopics, lab_topic, telemetry_topic
 from asi.service.mqtt import Broker, Link, Received
-from hil.faults.kinds import Moment
 from hil.faults.onboard import Transmission
 from hil.faults.wayside import link_delay_s
 from hil.lab.delay_line import DelayLine
 from hil.lab.dispatcher import Dispatcher
 from hil.lab.pace import Pace
 from hil.lab.remote_station import RemoteStation
+from hil.lab.rounds import Rounds, starting_at
 from hil.scenario import Scenario, TrainEntry
 from hil.station.ctc import INDICATION_EVERY_S
 from hil.timetable import Working, plan_of, timetable
@@ -33,7 +31,6 @@ from onboard_emulator.dynamics import STEP_S
 from onboard_emulator.train import Train
 
 LEAD_IN_S = 6.0  # of empty line before a scenario starts, for the parts to hear each other and take the plan
-ROUND_GAP_S = 300.0  # between the last train of one round and the first of the next
 
 log = structlog.get_logger()
 
@@ -45,20 +42,6 @@ _SCHEMAS: dict[Channel, object] = {
     "timetable": Timetable,
     "alarm": Alarm | AlarmCleared,
 }
-
-
-@dataclass(frozen=True)
-class _Shifted(Scenario):
-    """The same scenario, some time later."""
-
-    shift_s: float
-
-    @cached_property
-    def start(self) -> float:
-        return self.instant(0.0)
-
-    def instant(self, moment: Moment) -> float:
-        return Scenario(self.script, self.stations, self.rolling_stock).instant(moment) + self.shift_s
 
 
 class TrafficService:
@@ -86,8 +69,7 @@ class TrafficService:
         self.broker_losses = 0
         self._repeat = repeat
         self._begun = False
-        self._next_round: deque[tuple[float, TrainEntry]] = deque()
-        self._round_s = 0.0
+        self._rounds = Rounds(())
         self._delays = DelayLine(self.pace.clock)
         self._rng = random.Random(f"links {scenario.script.seed}")
         self._listeners: dict[str, Callable[[Received], object]] = {}
@@ -134,16 +116,13 @@ class TrafficService:
 
     async def lead_in(self) -> None:
         if self.pace.speed_up is None:
-            plain, self.now = self.scenario, float(math.floor(self.pace.clock.now()))
-            shift_s = self.now + LEAD_IN_S - plain.start
-            self.scenario = _Shifted(plain.script, plain.stations, plain.rolling_stock, shift_s)
+            self.now = float(math.floor(self.pace.clock.now()))
+            self.scenario = starting_at(self.scenario, self.now + LEAD_IN_S)
         workings = timetable(self.scenario)
         self.traffic, self._begun = Traffic(self.scenario, workings if self.emulating else []), True
         for station in self.scenario.stations:
             self.dispatchers[station.id].plan(plan_of(workings, station))
-        if self._repeat and workings:
-            self._round_s = workings[-1].enters_at - workings[0].enters_at + ROUND_GAP_S
-            self._next_round += [(working.enters_at + self._round_s, working.entry) for working in workings]
+        self._rounds = Rounds(workings if self._repeat else ())
         while self.now + STEP_S < self.scenario.start:
             self._begin_step()
             self._tell_stations([])
@@ -152,7 +131,9 @@ class TrafficService:
     def move(self) -> tuple[list[Train], list[Action]]:
         """One step on. Returns the trains that have left the line, and what the dispatcher does."""
         self._begin_step()
-        self._enter_next_round()
+        for entry in self._rounds.due(self.now):
+            if entry.train not in self.traffic.onboard:  # one that is still there misses this round
+                self._add(entry)
         before = {train.state.train for train in self.traffic.fleet.trains}
         gone, dispatched = self.traffic.move(self.now)
         entered = {train.state.train for train in self.traffic.fleet.trains} - before
@@ -179,6 +160,8 @@ class TrafficService:
     def close(self) -> None:
         """Take the trains off the line, or a station that runs on would hold their sections for ever."""
         self._delays.close()
+        for dispatcher in self.dispatchers.values():
+            dispatcher.withdraw()
         for topics in self._topics.values() if self.emulating else ():
             self._publish(topics["lab/occupancy"], lab.Occupancy(self.now, (), ()))
 
@@ -203,13 +186,6 @@ class TrafficService:
         self._delays.send(
             delay_s + sent.delay_s, partial(self.link.publish, telemetry_topic(self._line, sent.train), payload)
         )
-
-    def _enter_next_round(self) -> None:
-        while self._next_round and self._next_round[0][0] <= self.now:
-            enters_at, entry = self._next_round.popleft()
-            self._next_round.append((enters_at + self._round_s, entry))
-            if entry.train not in self.traffic.onboard:  # one that is still there misses this round
-                self._add(entry)
 
     def _add(self, entry: TrainEntry) -> None:
         try:
@@ -272,6 +248,8 @@ class TrafficService:
                 self.pace.set_speed_up(control.speed_up)
             case lab.SetSpeedUp():
                 log.warning("the wall clock has one pace; start the trains with --lab-clock")
+            case lab.AddTrain() if any(entry.train == control.train for entry in self.scenario.script.trains):
+                log.warning("train not added", train=control.train, cause="the scenario has a train of that number")
             case lab.AddTrain():
                 self._add(_entry_for(control))
             case _ if control.train not in self.traffic.onboard:
