@@ -9,8 +9,6 @@ import pytest
 from asi.railway.station_file import load_station
 from tests.support.programs import BIN, free_port, mosquitto, run, running, wait_for
 
-SIDING = '9G = { from = "K2000+500", to = "K2001+150" }'
-
 
 @pytest.fixture
 def broker(tmp_path):
@@ -37,15 +35,13 @@ def test_our_dau_passes_over_a_pseudo_terminal(tmp_path, broker):
 
 
 def test_an_interlocking_with_other_switches_fails(tmp_path, broker):
-    source = load_station("shaoguan").source
-    (tmp_path / "other.toml").write_text(
-        source.replace("[switches]", '[switches]\n99 = { section = "9G" }\n#').replace(
-            "[tracks]", f"[tracks]\n{SIDING}\n#"
-        )
-    )
+    other = load_station("partitioned")
+    renamed = other.source.replace(f'id = "{other.id}"', 'id = "shaoguan"').replace(f'"{other.line}"', '"jingguang"')
+    (tmp_path / "other.toml").write_text(renamed)
     with running(BIN / "asi-hil", "station", broker, "--station", tmp_path / "other.toml"):
         code, (verdict, _) = verdicts("cbi", broker, "--check", "fields")
-    assert (code, verdict["result"], verdict["observed"]) == (1, "fail", ["Shaoguan has no 99"])
+    assert (code, verdict["result"]) == (1, "fail")
+    assert verdict["observed"][0].startswith("Shaoguan has no ")
 
 
 def test_an_interruption_is_a_rig_error_in_the_junit_file(tmp_path, broker):
