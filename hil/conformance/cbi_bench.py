@@ -77,6 +77,8 @@ class CbiBench(Bench):
         await self.wait(TOLERANCE_S)  # an ASi would show itself
         if not await self.within(FIND_S, lambda: self.indications or self.unreadable):
             raise RigError(f"no indication on {self._topics['indication']} for {FIND_S:.0f} s")
+        if self.indications:
+            self._require_empty_station()  # a heartbeat would keep its CTC from routing the trains there
         self.beating = True
 
     def end(self) -> None:
@@ -133,9 +135,8 @@ class CbiBench(Bench):
         """No route set, no lease worth mention, and the train in an approach block or, by default, beyond them."""
         if not self.indications:
             raise RigError(f"no indication can be read{self._hint()}")
-        for name, shown in self._set_routes().items():
-            if shown.train != TRAIN:
-                raise RigError(f"{name} is {shown.state} for {shown.train}; the suite needs an empty station")
+        self._require_empty_station()
+        for name in self._set_routes():
             await self.ask(self.cancel(name))
         release_s = self.station.rules.timed_release_s + LONGER_RELEASE_S
         if not await self.within(release_s + self.answer_s, lambda: not self._set_routes()):
@@ -167,6 +168,11 @@ class CbiBench(Bench):
             log.warning("waiting for the interlocking to show the train", wanted=wanted)
             if not await self.within(PLACE_S, is_there):
                 raise RigError(f"the check needs {wanted}")
+
+    def _require_empty_station(self) -> None:
+        for name, shown in self._set_routes().items():
+            if shown.train != TRAIN:
+                raise RigError(f"{name} is {shown.state} for {shown.train}; the suite needs an empty station")
 
     def _shunted(self) -> tuple[str, ...]:
         return self.approach.names[self._block - 1 : self._block] if self._block else ()

@@ -34,14 +34,14 @@ def test_our_dau_passes_over_a_pseudo_terminal(tmp_path, broker):
     assert not (tmp_path / "tty").is_symlink()
 
 
-def test_an_interlocking_with_other_switches_fails(tmp_path, broker):
+def test_an_interlocking_with_fewer_switches_fails(tmp_path, broker):
     other = load_station("partitioned")
     renamed = other.source.replace(f'id = "{other.id}"', 'id = "shaoguan"').replace(f'"{other.line}"', '"jingguang"')
     (tmp_path / "other.toml").write_text(renamed)
     with running(BIN / "asi-hil", "station", broker, "--station", tmp_path / "other.toml"):
         code, (verdict, _) = verdicts("cbi", broker, "--check", "fields")
     assert (code, verdict["result"]) == (1, "fail")
-    assert verdict["observed"][0].startswith("Shaoguan has no ")
+    assert verdict["observed"] == ["indications leave out switch 16, 14, 12"]
 
 
 def test_an_interruption_is_a_rig_error_in_the_junit_file(tmp_path, broker):
