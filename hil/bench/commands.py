@@ -19,7 +19,7 @@ from hil.bench.synthetic import START_S, procession
 
 TRAINS_IN_LOG = 4
 
-_ASI = ("-m", "asi")
+_ASI = ("-P", "-m", "asi")
 
 
 def measure_start(effort: Effort) -> list[Figure]:

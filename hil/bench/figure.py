@@ -30,6 +30,7 @@ class Figure:
 class Effort:
     probes: int
     bursts: int
+    burst_reports: int  # well under a second's work, after which the ASi would skip all but the newest
     trains_a_day: int
     replay_rows: int
     starts: int
@@ -37,5 +38,9 @@ class Effort:
     line_s: int
 
 
-FULL = Effort(probes=2000, bursts=15, trains_a_day=119, replay_rows=20_000, starts=11, stations=20, line_s=20)
-QUICK = Effort(probes=300, bursts=3, trains_a_day=3, replay_rows=1000, starts=3, stations=3, line_s=2)
+FULL = Effort(
+    probes=2000, bursts=15, burst_reports=5000, trains_a_day=119, replay_rows=20_000, starts=11, stations=20, line_s=20
+)
+QUICK = Effort(
+    probes=300, bursts=3, burst_reports=3000, trains_a_day=3, replay_rows=1000, starts=3, stations=3, line_s=2
+)

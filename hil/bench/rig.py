@@ -81,7 +81,7 @@ class Rig:
     async def start_asi(self, *options: object) -> Asi:
         """With journal, recording and metrics on, as they are by default."""
         http, data = f"{LOOPBACK}:{_free_port()}", self.folder / f"data-{len(self._processes)}"
-        command = ("-m", "asi", "serve", "--broker", self.link.broker, "--http", http, "--data", data)
+        command = ("-P", "-m", "asi", "serve", "--broker", self.link.broker, "--http", http, "--data", data)
         asi = Asi(self._start("asi serve", sys.executable, *command, *options), f"http://{http}")
         await asi.wait_count("asi_ready", 1)
         return asi

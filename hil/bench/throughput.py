@@ -13,7 +13,6 @@ from hil.bench.processes import Process
 from hil.bench.rig import Asi, Rig
 from hil.bench.synthetic import START_S, copy_of, procession, report_at
 
-BURST_REPORTS = 5000  # well under a second's work, after which the ASi would skip all but the newest
 FEW_TRAINS, SOME_TRAINS, MANY_TRAINS = 10, 100, 1000
 DUE_M = 9000.0
 
@@ -31,12 +30,12 @@ class _Subject:
     reports_per_s: list[float] = field(default_factory=list)
     cost_us: list[float] = field(default_factory=list)
 
-    async def work_off_burst(self, rig: Rig, station: Station) -> None:
+    async def work_off_burst(self, rig: Rig, station: Station, size: int) -> None:
         """The burst gathers at the broker while the program is frozen, so the sender's speed plays no part."""
         accepted_before, cpu_before_s = await self._accepted(), self.process.cpu_s
         last = f"{bare.PROBE}{self.now:.0f}"
         with self.process.frozen():
-            for _ in range(BURST_REPORTS // self.trains):
+            for _ in range(size // self.trains):
                 self.now += 1
                 rig.set_clock(self.line, self.now)
                 for report in procession(station.approaches[Direction.DOWN], self.trains, self.now):
@@ -46,7 +45,7 @@ class _Subject:
             began = time.perf_counter()
         elapsed_s = await rig.arrival(self.answers_on, last.encode()) - began
         cpu_s = self.process.cpu_s - cpu_before_s
-        reports = await self._accepted() - accepted_before if self.asi else BURST_REPORTS + 1
+        reports = await self._accepted() - accepted_before if self.asi else size + 1
         self.reports_per_s.append(reports / elapsed_s)
         self.cost_us.append(cpu_s / reports * 1e6)
 
@@ -60,7 +59,7 @@ async def measure_throughput(rig: Rig, station: Station, effort: Effort) -> list
     few, some, many = [await _serve(rig, station, trains) for trains in (FEW_TRAINS, SOME_TRAINS, MANY_TRAINS)]
     for _ in range(1 + effort.bursts):
         for subject in (baseline, some, few, many):
-            await subject.work_off_burst(rig, station)
+            await subject.work_off_burst(rig, station, effort.burst_reports)
     rate, bare_rate = (median(subject.reports_per_s[1:]) for subject in (some, baseline))
     many_us, few_us = (median(subject.cost_us[1:]) for subject in (many, few))
     return [
