@@ -64,14 +64,17 @@ class Chronicle:
 
 def trace(number: int, station: Station, view: StationView) -> Trace:
     places = {t.train: Place(t.position_m, _route_state(t)) for t in view.trains if t.position_m is not None}
-    present = {train.track: train.train for train in view.trains if train.stage is Stage.IN_STATION and train.track}
+    present, leaving = (
+        {train.track: train.train for train in view.trains if train.stage is stage and train.track}
+        for stage in (Stage.IN_STATION, Stage.LEAVING)
+    )
     indication = view.indication
     if indication is None or view.time - indication.time > INDICATION_FRESH_S:
         return Trace(number, view.time, places, {track: TrackUse(train, True) for track, train in present.items()}, ())
     held = {name: route.train for route in indication.routes.values() for name in route.sections}
     occupied = set(indication.occupied)
     tracks = {
-        track: TrackUse(held.get(track) or present.get(track), track in occupied)
+        track: TrackUse(held.get(track) or present.get(track) or leaving.get(track), track in occupied)
         for track in station.tracks
         if track in held or track in occupied
     }

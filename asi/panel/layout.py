@@ -61,6 +61,7 @@ class DrawnSignal(Struct, frozen=True):
 
 class Layout(Struct, frozen=True):
     scale: Annotated[tuple[Point, ...], Meta(description="(km post, x), linear between")]
+    extent_m: Annotated[tuple[float, float], Meta(description="Km posts of the station's two ends")]
     sections: tuple[DrawnSection, ...]
     lines: tuple[DrawnLine, ...]
     signals: tuple[DrawnSignal, ...]
@@ -95,8 +96,11 @@ class _Drawing:
         for blocks in _lines_of(station):
             self._add_line(blocks)
         self.neighbours: defaultdict[tuple[_Piece, int], set[_Piece]] = defaultdict(set)
+        self.branches: defaultdict[_Piece, set[float]] = defaultdict(set)  # where a route leaves before its end
         for route in station.routes.values():
-            for before, after in pairwise(self._chain(route)):
+            for before, after, x in self._joints(route):
+                if before.left < x < before.right:
+                    self.branches[before].add(x)
                 self.neighbours[before, route.direction.sign].add(after)
                 self.neighbours[after, -route.direction.sign].add(before)
 
@@ -114,7 +118,7 @@ class _Drawing:
             row = self._chain(route)[0].row
             signals[route.signal] = DrawnSignal(route.signal, route.direction, self.x(route.signal_m), row)
         sections = tuple(self._section(name, tuple(paths[name].values())) for name in station.sections)
-        return Layout(self.scale, sections, tuple(self.lines), tuple(signals.values()))
+        return Layout(self.scale, station.extent_m, sections, tuple(self.lines), tuple(signals.values()))
 
     def _section(self, name: str, paths: tuple[Path, ...]) -> DrawnSection:
         piece, track = self.pieces[name], self.station.tracks.get(name)
@@ -154,11 +158,14 @@ class _Drawing:
             names = [route.track, *self.station.must_be_clear(route)]
         return [self.pieces[name] for name in names]
 
+    def _joints(self, route: Route) -> list[tuple[_Piece, _Piece, float]]:
+        pairs = zip(pairwise(self._chain(route)), route.bounds_m, strict=False)
+        return [(before, after, self.x(joint_m)) for (before, after), joint_m in pairs]
+
     def _trace(self, route: Route) -> dict[str, tuple[Point, ...]]:
         sign = route.direction.sign
         points: defaultdict[str, list[Point]] = defaultdict(list)
-        for (before, after), joint_m in zip(pairwise(self._chain(route)), route.bounds_m, strict=False):
-            x = self.x(joint_m)
+        for before, after, x in self._joints(route):
             back, on = self._bend_px(before, after, x, sign), self._bend_px(after, before, x, -sign)
             joint_row = round(before.row + (after.row - before.row) * (back / (back + on) if back + on else 1), 3)
             points[before.name] += [(round(x - sign * back, 1), before.row), (x, joint_row)]
@@ -173,8 +180,8 @@ class _Drawing:
         forks, other_forks = len(self.neighbours[piece, side]) > 1, len(self.neighbours[other, -side]) > 1
         if not piece.bends or (other.bends and other_forks and not forks and rows <= 1):
             return 0.0
-        room = joint_x - piece.left if side > 0 else piece.right - joint_x
-        return min(rows * BEND_PX_PER_ROW, room / 2)
+        to_branches = (abs(joint_x - x) for x in self.branches[piece])
+        return min(rows * BEND_PX_PER_ROW, (piece.right - piece.left) / 2, *to_branches)
 
 
 def _lines_of(station: Station) -> list[Blocks]:

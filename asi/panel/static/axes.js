@@ -37,7 +37,8 @@ export function baseAxis(plot, x, ticks, label = String) {
   ]));
 }
 
-export function timeAxis(plot, x, [from, to], clock) {
+/** `label` takes a time and the step between ticks. */
+export function timeAxis(plot, x, [from, to], label) {
   const step = TIME_STEPS_S.find((each) => x(from + each) - x(from) >= 64) ?? TIME_STEPS_S.at(-1);
-  return baseAxis(plot, x, multiples(step, from, to), (time) => clock(time).slice(0, step < 60 ? 8 : 5));
+  return baseAxis(plot, x, multiples(step, from, to), (time) => label(time, step));
 }

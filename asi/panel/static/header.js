@@ -5,7 +5,7 @@ import { html } from "./dom.js";
 import { duration } from "./format.js";
 import { freshIndication } from "./station.js";
 
-const SPEED_UPS = [1, 5, 20];
+const SPEED_UPS = [1, 10, 30];
 
 export function controls(model) {
   const { automatic, restrictions } = model.state.view;

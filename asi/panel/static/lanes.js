@@ -25,6 +25,7 @@ export function lanes(station, approach, trains, selected, frame) {
     svg("line.guide", { x1: x(distanceM), x2: x(distanceM), y1: frame.y(approach.row), y2: below ? first + used : first }),
     svg(`text.faint.${inwards}`, { x: x(distanceM) + sign * 4, y: first + 9 }, text),
   ];
+  const reachM = Math.abs(approach.bounds_m.at(-1) - approach.bounds_m[0]);
   const unshown = coming.length - drawn.length;
   return svg(
     "g",
@@ -42,10 +43,10 @@ export function lanes(station, approach, trains, selected, frame) {
           `text.${outwards}`,
           { x: x(0) - sign * 4, y: 11 },
           svg("tspan.strong", {}, clipped(train.train, 10)),
-          ` lock ${train.lock_blocks} of ${station.fixed_locking_blocks}`,
+          ` lock ${train.lock_blocks} vs ${station.fixed_locking_blocks}`,
         ),
         train.trigger_m !== null && trigger(train, approach, x, inwards),
-        train.distance_m !== null && svg("path.head", { d: `M${x(train.distance_m)},21l${-sign * 8},-6v12z` }),
+        (train.distance_m ?? Infinity) <= reachM && svg("path.head", { d: `M${x(train.distance_m)},21l${-sign * 8},-6v12z` }),
       ),
     ),
   );
@@ -65,6 +66,9 @@ function lock({ lock_m: lockM }, { fixedLockM }, x) {
 }
 
 function trigger(train, approach, x, anchor) {
+  const caption = (look, text) =>
+    svg(`text.${look}.${anchor}`, { x: x(approach.fixedTriggerM) + signOf(approach.direction) * 4, y: 11 }, text);
+  if (train.routes[0]?.state === "queued") return caption("loss", "route due, and queued"); // waiting is no saving
   const laterM = approach.fixedTriggerM - train.trigger_m;
   const [fixedX, ownX] = [x(approach.fixedTriggerM), x(train.trigger_m)];
   const [look, text] =
@@ -74,7 +78,7 @@ function trigger(train, approach, x, anchor) {
   return [
     span(laterM > 0 ? "rect.saved" : "rect.added", fixedX, ownX, 23, 4),
     diamond(ownX, 24),
-    svg(`text.${look}.${anchor}`, { x: fixedX + signOf(approach.direction) * 4, y: 11 }, text),
+    caption(look, text),
   ];
 }
 

@@ -9,7 +9,7 @@ export function entry(text, picture, width = 24) {
 }
 
 export const stroke = (selector) => svg(`line.${selector}`, { x1: 0, x2: 24, y1: 6, y2: 6 });
-export const swatch = (look) => svg(`rect.${look}`, { y: 2, width: 24, height: 8 });
+const swatch = (look) => svg(`rect.${look}`, { y: 2, width: 24, height: 8 });
 
 export function diagramLegend() {
   const piece = (look) => rail(look, [[0, 6], [24, 6]]);
@@ -28,6 +28,15 @@ export function diagramLegend() {
     entry("trigger", diamond(6, 6), 12),
     entry("saved", swatch("saved")),
     entry("added", swatch("added")),
+  ];
+}
+
+export function brakingLegend() {
+  return [
+    entry("train", svg("circle.here", { cx: 6, cy: 6, r: 4.5 }), 12),
+    entry("need", stroke("curve.need_m")),
+    entry("braking", stroke("curve.braking_m")),
+    entry("lock", swatch("lock-zone")),
   ];
 }
 

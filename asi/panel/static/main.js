@@ -5,7 +5,7 @@ import { diagram } from "./diagram.js";
 import { byId, patch } from "./dom.js";
 import { FORMS } from "./forms.js";
 import { banner, controls, status } from "./header.js";
-import { diagramLegend, spaceTimeLegend } from "./legend.js";
+import { brakingLegend, diagramLegend, spaceTimeLegend } from "./legend.js";
 import { Model } from "./link.js";
 import { metricCards } from "./metrics.js";
 import { spaceTime } from "./spacetime.js";
@@ -84,5 +84,6 @@ setInterval(() => model.stale && draw(), 500); // a request that hangs draws not
 
 fill("legend", diagramLegend());
 fill("space-time-legend", spaceTimeLegend());
+fill("braking-legend", brakingLegend());
 draw();
 model.follow(draw);

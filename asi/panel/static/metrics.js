@@ -8,6 +8,7 @@ import { entry, stroke } from "./legend.js";
 const WINDOW_S = { least: 120, most: 900 };
 
 const milliseconds = (seconds) => (seconds === null ? null : seconds * 1000);
+const ago = (time, stepS) => (time === 0 ? "now" : stepS < 60 ? `${time} s` : `${time / 60} min`);
 
 // The first series gives the headline figure. `least` keeps a quiet chart's axis from magnifying nothing.
 const CHARTS = [
@@ -52,9 +53,10 @@ function reasons(reading) {
 }
 
 /** `box` is the size of one chart. */
-export function metricCards({ readings, clock }, box) {
+export function metricCards({ readings }, box) {
+  const now = readings.at(-1)?.time;
   return CHARTS.map((chart) => {
-    const lines = Object.values(chart.series).map((valueOf) => readings.map((r) => [r.time, valueOf(r)]));
+    const lines = Object.values(chart.series).map((valueOf) => readings.map((r) => [r.time - now, valueOf(r)]));
     const latest = (chart.dots ? lines[0].findLast(([, value]) => value !== null) : lines[0].at(-1))?.[1];
     const keys = Object.keys(chart.series).map((name, index) => entry(name, stroke(`series.n${index}`)));
     return html(
@@ -63,14 +65,14 @@ export function metricCards({ readings, clock }, box) {
       html("h2", {}, chart.title),
       html("p.headline", {}, html("b", {}, latest?.toFixed(chart.digits) ?? NONE), ` ${chart.unit}`),
       chart.note ? html("p.muted.note", {}, chart.note(readings.at(-1))) : html("ul.legend.note", {}, keys),
-      html("div.canvas", {}, box && readings.length > 0 && timeChart(chart, lines, clock, box)),
+      html("div.canvas", {}, box && readings.length > 0 && timeChart(chart, lines, box)),
     );
   });
 }
 
-function timeChart(chart, lines, clock, box) {
-  const now = lines[0].at(-1)[0];
-  const period = [now - Math.min(Math.max(now - lines[0][0][0], WINDOW_S.least), WINDOW_S.most), now];
+/** Times count back from now, since a lab's clock is not the real one that the metrics run on. */
+function timeChart(chart, lines, box) {
+  const period = [-Math.min(Math.max(-lines[0][0][0], WINDOW_S.least), WINDOW_S.most), 0];
   const recent = lines.map((line) => line.filter(([time]) => time >= period[0]));
   const values = recent.flat().map(([, value]) => value ?? 0);
   const plot = { left: 48, right: box.width - 26, top: 10, bottom: box.height - 22 };
@@ -83,5 +85,5 @@ function timeChart(chart, lines, clock, box) {
     if (chart.dots) return pairs.map(([cx, cy]) => svg("circle.dot", { cx, cy, r: 3.5 }));
     return svg(`polyline.series.n${index}`, { points: points(pairs) });
   };
-  return svg("svg", box, timeAxis(plot, x, period, clock), valueAxis(plot, y, multiples(step, ...range)), recent.map(draw).reverse());
+  return svg("svg", box, timeAxis(plot, x, period, ago), valueAxis(plot, y, multiples(step, ...range)), recent.map(draw).reverse());
 }

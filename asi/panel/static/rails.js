@@ -1,34 +1,34 @@
 // Blocks, sections, switches and signals, as the interlocking shows them.
 
 import { points, svg, tooltip } from "./dom.js";
-import { clipped, kmPost } from "./format.js";
+import { kmPost } from "./format.js";
+import { SIGNAL_PX, labels } from "./labels.js";
 import { signOf } from "./station.js";
 
 const JOINT_PX = 1.2; // left free at either end of a block or section
-const LETTER_PX = 6;
 const LOOK_OF_ROUTE = { setting: "setting", open: "set", locked: "locked", occupied: "locked", releasing: "releasing" };
-const LETTER_OF_LIE = { normal: "N", reverse: "R" };
 
 /** With no indication, everything is drawn as unknown. */
 export function rails(station, indication, restrictions, frame) {
+  const failed = new Set(indication?.failed_switches);
+  const lies = new Map(Object.entries(indication?.switches ?? {}));
   const shown = {
     known: indication !== null,
     occupied: new Set(indication?.occupied),
-    failed: new Set(indication?.failed_switches),
-    lies: new Map(Object.entries(indication?.switches ?? {})),
+    switchState: (name) => (failed.has(name) ? "failed" : (lies.get(name) ?? (indication ? "moving" : "unknown"))),
     routes: Object.entries(indication?.routes ?? {}),
   };
-  const { lines, sections, signals } = station.layout;
+  const { lines, sections, signals, extent_m: extent } = station.layout;
   const clear = new Set(
     shown.routes
       .filter(([, route]) => route.state === "open" || route.state === "locked")
       .map(([name]) => station.routes.get(name)?.signal),
   );
   return [
-    svg("g", {}, lines.map((line) => restrictions.map((restriction) => limit(restriction, line, frame)))),
+    svg("g", {}, lines.map((line) => restrictions.map((restriction) => limit(restriction, line, extent, frame)))),
     lines.map((line) => blocks(line, shown, frame)),
     sections.map((section) => trackCircuit(section, shown, frame)),
-    sections.map((section) => labels(section, shown, frame)),
+    labels(station.layout, shown.switchState, frame),
     signals.map((each) => signal(each, !shown.known ? "unknown" : clear.has(each.name) ? "clear" : "stop", frame)),
   ];
 }
@@ -69,17 +69,19 @@ function blocks(line, shown, frame) {
 function trackCircuit(section, shown, frame) {
   const [name, route] = shown.routes.find(([, each]) => each.sections.includes(section.name)) ?? [];
   const made = section.paths.filter(
-    (path) => Object.entries(path.lies).every(([each, lie]) => shown.lies.get(each) === lie),
+    (path) => Object.entries(path.lies).every(([each, lie]) => shown.switchState(each) === lie),
   );
   const routed = section.paths.filter((path) => path.routes.includes(name));
   const live = [routed, made, section.paths].find((paths) => paths.length);
   const held = route && LOOK_OF_ROUTE[route.state];
   const look = !shown.known ? "unknown" : shown.occupied.has(section.name) ? "occupied" : (held ?? "free");
+  const switches = section.switches.map((each) => `switch ${each}: ${shown.switchState(each)}`);
+  const facts = [`${section.name}: ${look}`, route && `${name} for ${route.train}`, ...switches];
   const pixels = (path) => withJoints(path.points.map(([x, row]) => [frame.x(x), frame.y(row)]));
   return svg(
     "g",
     { "data-section": section.name, "data-look": look },
-    tooltip(`${section.name}: ${look}${route ? `; ${name} for ${route.train}` : ""}`),
+    tooltip(facts.filter(Boolean).join("\n")),
     section.paths.filter((path) => !live.includes(path)).map((path) => rail("aside", pixels(path))),
     live.map((path) => rail(look, pixels(path))),
   );
@@ -93,52 +95,26 @@ function withJoints(pairs) {
   return pairs.length < 2 ? pairs : [inset(pairs[0], pairs[1]), ...pairs.slice(1, -1), inset(pairs.at(-1), pairs.at(-2))];
 }
 
-/** A track's name, or a section's switches; the name of a section that has none. */
-function labels(section, shown, frame) {
-  const [left, right, y] = [frame.x(section.left), frame.x(section.right), frame.y(section.row)];
-  const letters = Math.max(Math.floor((right - left) / LETTER_PX), 3);
-  if (section.is_track) return svg("text.track-name", { x: left + 4, y: y - 7 }, clipped(section.name, letters - 8));
-  const x = (left + right) / 2;
-  if (!section.switches.length) return svg("text.faint.middle", { x, y: y - 7 }, clipped(section.name, letters));
-
-  // Keep clear of the slopes: write on the side from which fewer leave.
-  const lean = section.paths.flatMap((path) => path.points).reduce((sum, [, row]) => sum + row - section.row, 0);
-  const side = lean > 0 ? -1 : 1;
-  return section.switches.map((name, index) => {
-    const lie = shown.lies.get(name);
-    const state = shown.failed.has(name) ? "failed" : (lie ?? (shown.known ? "moving" : "unknown"));
-    const letter = LETTER_OF_LIE[state] ?? { failed: "✕", moving: "?", unknown: "" }[state];
-    const short = name.length < letters ? name : `…${name.slice(2 - letters)}`;
-    return svg(
-      `text.switch.middle.${state}`,
-      { x, y: y + 3.5 + side * (12 + 11 * index), "data-switch": name },
-      tooltip(`switch ${name} in ${section.name}: ${state}`),
-      short,
-      svg("tspan", { dx: 1.5 }, letter),
-    );
-  });
-}
-
 /** It stands on the driver's left. */
 function signal({ name, direction, x: units, row }, aspect, frame) {
   const sign = signOf(direction);
-  const [x, y] = [frame.x(units), frame.y(row) - sign * 12];
+  const [x, y] = [frame.x(units), frame.y(row) - sign * SIGNAL_PX.aside];
   return svg(
     "g",
     { "data-signal": name, "data-aspect": aspect },
     tooltip(`signal ${name}: ${aspect}`),
-    svg("path.mast", { d: `M${x - sign * 17},${y - 4}v8m0,-4h${sign * 6}` }),
+    svg("path.mast", { d: `M${x - sign * (SIGNAL_PX.long - 1)},${y - 4}v8m0,-4h${sign * 6}` }),
     lamp(aspect, x - sign * 6, y),
-    svg(`text.signal-name.${sign > 0 ? "end" : "start"}`, { x: x - sign * 20, y: y + 3.5 }, clipped(name, 5)),
   );
 }
 
-function limit(restriction, line, frame) {
+/** A speed restriction. What lies within the station is drawn in line with the approach. */
+function limit(restriction, line, extent, frame) {
   if (restriction.direction && restriction.direction !== line.direction) return null;
   const span = (posts) => posts.map(frame.post).sort((a, b) => a - b);
   const [from, to] = span([restriction.from_m, restriction.to_m]);
-  const [first, last] = span([line.bounds_m[0], line.bounds_m.at(-1)]);
-  const [left, right, y] = [Math.max(from, first), Math.min(to, last), frame.y(line.row)];
+  const reach = span([...line.bounds_m, ...(line.inbound ? extent : [])]);
+  const [left, right, y] = [Math.max(from, reach[0]), Math.min(to, reach.at(-1)), frame.y(line.row)];
   if (right <= left) return null;
   return svg(
     "g.restriction",

@@ -21,14 +21,13 @@ export function spaceTime({ station, state, traces: all, clock }, box, windowS) 
   const stepM = roundStep(posts[1] - posts[0], (tracksTop - plot.top) / 26);
   const bar = (selector, run, top, bottom, ...children) =>
     svg(selector, { x: x(run.from), width: x(run.to) - x(run.from), y: top, height: bottom - top }, children);
-  const inside = station.layout.scale.slice(1, -1).map(([post]) => y(post));
 
   return svg(
     "svg",
     box,
-    timeAxis(plot, x, period, clock),
+    timeAxis(plot, x, period, (time, stepS) => clock(time).slice(0, stepS < 60 ? 8 : 5)),
     valueAxis(plot, y, multiples(stepM, ...posts), (post) => `K${post / 1000}`),
-    bar("rect.station", { from: period[0], to: period[1] }, inside[0], inside.at(-1), tooltip(station.name)),
+    bar("rect.station", { from: period[0], to: period[1] }, ...station.layout.extent_m.map(y), tooltip(station.name)),
     [...station.approaches.values()].map((approach) => fixedRule(station, approach, plot, y)),
     svg("g", {}, occupiedBlocks(station, traces, view.time).map(({ run, ends }) => bar("rect.block", run, ...ends.map(y)))),
     svg("g", {}, paths(traces, view).map(([train, path]) => trainPath(train, path, x, y, posts))),

@@ -71,30 +71,22 @@ export function brakingChart({ station, braking }, train, box) {
   const farM = 1.06 * Math.max(approach.fixedLockM, train.lock_m, approaching ? train.distance_m : 0);
   const topKmh = 1.12 * Math.max(braking.ceiling_kmh, train.report.speed_kmh);
   const [x, y] = [linear([0, farM], [plot.right, plot.left]), linear([0, topKmh], [plot.bottom, plot.top])];
-  const curve = (key, text, share, anchor) => {
+  const curve = (key) => {
     const pairs = braking.points.filter((point) => point[key] <= farM).map((point) => [x(point[key]), y(point.speed_kmh)]);
-    const [atX, atY] = pairs[Math.floor(pairs.length * share)] ?? [];
-    return pairs.length > 0 && svg(
-      `g.curve.${key}`,
-      {},
-      svg("polyline", { points: points(pairs) }),
-      svg(`text.${anchor}`, { x: atX + (anchor === "end" ? -6 : 6), y: atY + (anchor === "end" ? 10 : -2) }, text),
-    );
+    return svg(`polyline.curve.${key}`, { points: points(pairs) });
   };
-  const [trainX, trainY] = [x(train.distance_m), y(train.report.speed_kmh)];
   return svg(
     "svg",
     box,
     svg("rect.lock-zone", { x: x(train.lock_m), width: x(0) - x(train.lock_m), y: plot.top, height: plot.bottom - plot.top }),
-    valueAxis(plot, y, multiples(roundStep(topKmh, (plot.bottom - plot.top) / 30), 0, topKmh)),
+    valueAxis(plot, y, multiples(roundStep(topKmh, (plot.bottom - plot.top) / 36), 0, topKmh)),
     baseAxis(plot, x, multiples(roundStep(farM, (plot.right - plot.left) / 40), 0, farM), (metres) => metres / 1000),
     svg("text.faint", { x: 6, y: plot.top - 8 }, "km/h"),
     svg("text.faint.end", { x: plot.right, y: box.height - 6 }, "km to the home signal"),
     svg("line.guide", { x1: x(approach.fixedLockM), x2: x(approach.fixedLockM), y1: plot.top - 4, y2: plot.bottom }),
     svg("text.faint.middle", { x: Math.max(x(approach.fixedLockM), 72), y: plot.top - 8 }, "fixed lock"),
-    svg("text.lock-name.end", { x: plot.right - 5, y: plot.top + 13 }, "lock"),
-    curve("need_m", "need", 0.4, "end"),
-    curve("braking_m", "braking", 0.85, "start"),
-    approaching && svg("g.here", {}, svg("circle", { cx: trainX, cy: trainY, r: 4.5 }), svg("text", { x: trainX + 7, y: trainY - 6 }, "now")),
+    curve("need_m"),
+    curve("braking_m"),
+    approaching && svg("circle.here", { cx: x(train.distance_m), cy: y(train.report.speed_kmh), r: 4.5 }),
   );
 }
