@@ -15,8 +15,7 @@ from hil.modbus.adapter import Adapter
 from hil.modbus.client import PlcClient, PlcError
 
 POLL_S = 0.1  # of the ASi's time, and so shorter in a fast lab
-SHORTEST_POLL_S = 0.02
-HURRIED_POLL_S = 0.002  # while a command waits to be taken, or a change to be confirmed
+SHORTEST_POLL_S = 0.002  # and while a command waits to be taken, or a change to be confirmed
 RETRY_S = 0.5
 
 log = structlog.get_logger()
@@ -62,7 +61,7 @@ class AdapterService:
         if adapter.trouble or not adapter.unsettled:
             self._say(adapter.trouble)
         hurried = not adapter.trouble and (writes or adapter.unsettled)
-        pause_s = HURRIED_POLL_S if hurried else max(POLL_S / max(self._clock.speed_up, 1), SHORTEST_POLL_S)
+        pause_s = SHORTEST_POLL_S if hurried else max(POLL_S / max(self._clock.speed_up, 1), SHORTEST_POLL_S)
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(pause_s):
                 await self._has_news.wait()
