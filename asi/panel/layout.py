@@ -178,7 +178,8 @@ class _Drawing:
         """How far into `piece` the slope to `other`, which lies on its `side`, reaches. A slope starts at a fork."""
         rows = abs(piece.row - other.row)
         forks, other_forks = len(self.neighbours[piece, side]) > 1, len(self.neighbours[other, -side]) > 1
-        if not piece.bends or (other.bends and other_forks and not forks and rows <= 1):
+        other_bends = other.bends and joint_x not in self.branches[other]
+        if not piece.bends or (other_bends and other_forks and not forks and rows <= 1):
             return 0.0
         to_branches = (abs(joint_x - x) for x in self.branches[piece])
         return min(rows * BEND_PX_PER_ROW, (piece.right - piece.left) / 2, *to_branches)

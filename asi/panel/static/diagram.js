@@ -25,10 +25,14 @@ export function diagram(model, box) {
   );
 }
 
+export const leastHeightPx = (layout) => TOP_PX + rowsOf(layout) * ROW_PX.least + BOTTOM_PX;
+
+const rowsOf = (layout) => Math.max(1, ...[...layout.sections, ...layout.lines].map((part) => part.row));
+
 function fit(layout, box) {
   const clamp = (value, { least, most }) => Math.min(Math.max(value, least), most);
   const span = layout.scale.at(-1)[1];
-  const rows = Math.max(1, ...[...layout.sections, ...layout.lines].map((part) => part.row));
+  const rows = rowsOf(layout);
   const stretch = clamp((box.width - 2 * MARGIN_PX) / span, STRETCH);
   const rowPx = clamp((box.height - TOP_PX - BOTTOM_PX) / (rows + 0.6), ROW_PX);
   const left = Math.max((box.width - span * stretch) / 2, MARGIN_PX);

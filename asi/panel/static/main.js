@@ -1,7 +1,7 @@
 // Ties the page together: the model comes in, each part is drawn from it, and clicks go out.
 
 import { ask, askForToken, send } from "./desk.js";
-import { diagram } from "./diagram.js";
+import { diagram, leastHeightPx } from "./diagram.js";
 import { byId, patch } from "./dom.js";
 import { FORMS } from "./forms.js";
 import { banner, controls, status } from "./header.js";
@@ -39,6 +39,8 @@ function draw() {
 function drawStation() {
   const { view, train_count: trainCount, alarm_count: alarmCount } = model.state;
   const counted = (shown, all) => (shown < all ? `${shown} of ${all}` : all || "");
+  const neededPx = leastHeightPx(model.station.layout) + byId("legend").offsetHeight + 4;
+  byId("station-view").style.setProperty("--diagram-needs", `${neededPx}px`);
   fill("diagram", diagram(model, boxOf(byId("diagram"))));
   fill("train-count", counted(view.trains.length, trainCount));
   fill("trains", trainTable(model));

@@ -14,7 +14,7 @@ export function markers(station, trains, indication, selected, frame) {
   const described = new Map(indication?.trains?.map((each) => [each.train, each.section]));
   const { scale } = station.layout;
   const within = trains.filter(
-    ({ position_m: at }) => at !== null && at >= scale[0][0] && at <= scale.at(-1)[0],
+    ({ position_m: at }) => at !== null && at > scale[0][0] && at < scale.at(-1)[0],
   );
   return svg("g", {}, within.map((train) => {
     const x = interpolate(scale, train.position_m);

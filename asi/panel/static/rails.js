@@ -121,6 +121,6 @@ function limit(restriction, line, extent, frame) {
     {},
     tooltip(`${restriction.name}: ${kmPost(restriction.from_m)} to ${kmPost(restriction.to_m)}`),
     svg("rect", { x: left, y: y - 6, width: right - left, height: 12, rx: 2 }),
-    svg("text.middle", { x: (left + right) / 2, y: y + 3.5 - signOf(line.direction) * 14 }, `${restriction.speed_kmh} km/h`),
+    svg("text.middle", { x: (left + right) / 2, y: y + 3.5 + signOf(line.direction) * 24 }, `${restriction.speed_kmh} km/h`),
   );
 }

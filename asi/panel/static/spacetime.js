@@ -21,6 +21,7 @@ export function spaceTime({ station, state, traces: all, clock }, box, windowS) 
   const stepM = roundStep(posts[1] - posts[0], (tracksTop - plot.top) / 26);
   const bar = (selector, run, top, bottom, ...children) =>
     svg(selector, { x: x(run.from), width: x(run.to) - x(run.from), y: top, height: bottom - top }, children);
+  const named = []; // where train numbers stand already
 
   return svg(
     "svg",
@@ -30,7 +31,7 @@ export function spaceTime({ station, state, traces: all, clock }, box, windowS) 
     bar("rect.station", { from: period[0], to: period[1] }, ...station.layout.extent_m.map(y), tooltip(station.name)),
     [...station.approaches.values()].map((approach) => fixedRule(station, approach, plot, y)),
     svg("g", {}, occupiedBlocks(station, traces, view.time).map(({ run, ends }) => bar("rect.block", run, ...ends.map(y)))),
-    svg("g", {}, paths(traces, view).map(([train, path]) => trainPath(train, path, x, y, posts))),
+    svg("g", {}, paths(traces, view).map(([train, path]) => trainPath(train, path, x, y, posts, named))),
     station.tracks.map(({ name }, index) => {
       const top = tracksTop + index * trackPx;
       const useOf = (trace) => (Object.hasOwn(trace.tracks, name) ? JSON.stringify(trace.tracks[name]) : null);
@@ -87,7 +88,7 @@ function occupiedBlocks(station, traces, now) {
   );
 }
 
-/** Each train's places, up to now. A place that does not follow on from the one before has `gap`. */
+/** Each train's places, up to now. */
 function paths(traces, view) {
   const present = view.trains
     .filter((train) => train.position_m !== null)
@@ -98,7 +99,7 @@ function paths(traces, view) {
     for (const [train, place] of places) {
       if (!found.has(train)) found.set(train, []);
       const path = found.get(train);
-      path.push({ time, moment, post: place.position_m, look: lookOf(place), gap: path.at(-1)?.moment !== moment - 1 });
+      path.push({ time, moment, post: place.position_m, look: lookOf(place) });
     }
   });
   return [...found];
@@ -109,16 +110,19 @@ function lookOf({ route_state: state }) {
   return state === "locked" || state === "occupied" ? "locked" : "held";
 }
 
-function trainPath(train, path, x, y, [lowM, highM]) {
-  const visible = path.filter((place) => place.post >= lowM && place.post <= highM);
+function trainPath(train, path, x, y, [lowM, highM], named) {
+  const visible = path.filter((place) => place.post > lowM && place.post < highM);
   if (!visible.length) return null;
   const pieces = [];
-  for (const place of visible) {
+  for (const [index, place] of visible.entries()) {
+    const follows = visible[index - 1]?.moment === place.moment - 1;
     const [point, piece] = [[x(place.time), y(place.post)], pieces.at(-1)];
-    if (piece && !place.gap) piece.points.push(point);
-    if (place.gap || piece?.look !== place.look) pieces.push({ look: place.look, points: [point] });
+    if (follows) piece.points.push(point);
+    if (!follows || piece.look !== place.look) pieces.push({ look: place.look, points: [point] });
   }
-  const [endX, endY] = pieces.at(-1).points.at(-1);
+  let [endX, endY] = pieces.at(-1).points.at(-1);
+  while (named.some(([atX, atY]) => Math.abs(atX - endX) < 40 && Math.abs(atY - endY) < 10)) endY += 2;
+  named.push([endX, endY]);
   return svg(
     "g.path",
     { "data-select": train },
