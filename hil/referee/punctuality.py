@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from asi.protocol.messages import RouteState, SetRoute
-from asi.railway.station import Route, Station
+from asi.railway.station import Lie, Route, Station
 from hil.referee.findings import Cause, Finding, Passage, Verdict
 from hil.referee.safety import Lies, Routes
 from hil.referee.stopping import true_need_m
@@ -31,6 +31,7 @@ class Punctuality:
         self._gone: set[str] = set()
         self._noted_at: dict[Cause, float] = {}
         self._section_used: dict[str, tuple[float, str]] = {}  # when last, and by which train
+        self._switch_held: dict[tuple[str, Lie], tuple[float, str]] = {}
         self._switch_failed_at: dict[str, float] = {}
 
     def note(self, cause: Cause, now: float, train: str | None) -> None:
@@ -88,6 +89,8 @@ class Punctuality:
         for name, shown in routes.items():
             route = self.station.routes[name]
             self._section_used.update(dict.fromkeys(shown.sections, (now, shown.train)))
+            held = (switch for switch in route.switches.items() if route.holds_switch(switch[0], shown.sections))
+            self._switch_held.update(dict.fromkeys(held, (now, shown.train)))
             if not route.receiving and shown.state is not RouteState.OCCUPIED:
                 self._section_used[route.track] = (now, shown.train)
 
@@ -142,10 +145,9 @@ class Punctuality:
         """When each cause last stood in this route's way."""
         noted_at = dict(self._noted_at)
         times = list(trip.noted_at.items())
-        for section in self.station.must_be_clear(route):
-            used_at, train = self._section_used.get(section, (-math.inf, ""))
-            if train != trip.state.train:
-                times.append((Cause.MOVEMENT, used_at))
+        uses = [self._section_used.get(section) for section in self.station.must_be_clear(route)]
+        uses += [self._switch_held.get((switch, lie.opposite)) for switch, lie in route.switches.items()]
+        times += [(Cause.MOVEMENT, used_at) for used_at, train in filter(None, uses) if train != trip.state.train]
         times += [(Cause.SWITCH, at) for switch, at in self._switch_failed_at.items() if switch in route.switches]
         if not route.receiving:
             times += trip.noted_before_order.get(True, {}).items()  # an exit waits for the way in
