@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint setup recordings
+.PHONY: docs lab test lint setup recordings
 
 lab: .venv/.run ## Run trains into Shaoguan through the ASi
 	@$(BIN)/asi-hil lab $(ARGS)
@@ -17,6 +17,9 @@ lint: .venv/.lint ## Check style, types and the direction of imports
 
 recordings: .venv/.test ## Renew the guard recordings after a deliberate change to the engine
 	$(BIN)/python -m tests.replay.guards
+
+docs: .venv/.run ## Renew the protocol's documents after a change to a message or a route
+	$(BIN)/python -m tools.protocol_docs
 
 setup: .venv/.run ## Install the commands into .venv
 

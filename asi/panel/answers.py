@@ -14,6 +14,8 @@ Number = Annotated[int, Meta(description="Counts up through a run, over traces a
 
 
 class RouteFacts(Struct, frozen=True):
+    """A route of the station file."""
+
     direction: Direction
     receiving: bool
     signal: str

@@ -60,7 +60,7 @@ class SetRoute(Message, frozen=True, tag="set_route"):
     train: TrainNumber
     route: Label
     distance_m: Annotated[Distance, Meta(description="From the head to the route's signal")]
-    trigger: Annotated[Label, Meta(description="fixed, space, time, deadline, timetable or dispatcher")] = "dispatcher"
+    trigger: Annotated[Label, Meta(description="The --trigger, fixed, through, timetable or dispatcher")] = "dispatcher"
     reason: Annotated[Text, Meta(description="Why it fired, in a sentence that can be checked by hand")] = ""
     speed_kmh: Speed | None = None
     need_m: Annotated[Distance | None, Meta(description="need(v) at the reported speed")] = None

@@ -1,0 +1,1 @@
+"""For those who work on ASi. Not part of the installed package."""

@@ -1,0 +1,46 @@
+"""Which messages go on which topic, and how."""
+
+from typing import Any, NamedTuple, get_args
+
+from msgspec import Struct
+
+from asi.protocol import lab, messages
+from asi.protocol.actions import Action
+from asi.protocol.presence import Presence
+from asi.protocol.topics import StationTopics, lab_topic, telemetry_topic
+
+ASI = "ASi"
+
+_LINE = "{line}"
+_STATION = StationTopics(_LINE, "{station}")
+
+
+class Topic(NamedTuple):
+    name: str
+    address: str
+    schema: Any  # a struct, or a union of them
+    sender: str
+    hearers: tuple[str, ...]
+    qos: int
+    retained: bool = False
+
+    @property
+    def messages(self) -> tuple[type[Struct], ...]:
+        return get_args(self.schema) or (self.schema,)
+
+
+TOPICS = (
+    Topic("telemetry", telemetry_topic(_LINE, "{train}"), messages.Telemetry, "DAU", (ASI,), qos=0),
+    Topic("command", _STATION["command"], messages.Command, ASI, ("CTC",), qos=1),
+    Topic("ack", _STATION["ack"], messages.Ack, "CTC", (ASI,), qos=1),
+    Topic("indication", _STATION["indication"], messages.Indication, "CTC", (ASI,), qos=0),
+    Topic("status", _STATION["status"], messages.Status, ASI, ("CTC",), qos=0),
+    Topic("timetable", _STATION["timetable"], messages.Timetable, ASI, ("CTC",), qos=1, retained=True),
+    Topic("alarm", _STATION["alarm"], messages.Alarm | messages.AlarmCleared, ASI, ("anyone",), qos=1),
+    Topic("dispatch", _STATION["dispatch"], Action, "dispatcher", (ASI,), qos=1),
+    Topic("presence", _STATION["presence"], Presence, ASI, (ASI,), qos=0, retained=True),
+    Topic("clock", lab_topic(_LINE, "clock"), lab.LabClock, "lab", (ASI, "CTC", "DAU"), qos=0, retained=True),
+    Topic("control", lab_topic(_LINE, "control"), lab.LabControl, ASI, ("lab",), qos=1),
+    Topic("occupancy", _STATION["lab/occupancy"], lab.Occupancy, "lab", ("CTC",), qos=0),
+    Topic("aspects", _STATION["lab/aspects"], lab.Aspects, "CTC", ("lab",), qos=0),
+)
