@@ -35,9 +35,6 @@ class Pace:
         self._allowed_until.pop(part, None)
         self._changed.set()
 
-    def waits_for(self, part: str) -> bool:
-        return part in self._allowed_until
-
     def hold_at(self, instant: float) -> None:
         """Start the lab clock, standing still."""
         self._announce(instant, instant)

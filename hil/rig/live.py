@@ -20,13 +20,12 @@ from hil.rig.rig_file import Device, Rig
 from hil.rig.serial_feed import SerialFeed
 from hil.rig.verdicts import Verdict, judge, rig_errors
 from hil.scenario import Scenario, TrainEntry
-from onboard_emulator.dau_service import BACKLOG_S
 from onboard_emulator.port import Port
 from onboard_emulator.pseudo_terminal import PseudoTerminal
 
 BROKER_WAIT_S = 10.0
 MAX_LAG_S = 5.0  # behind the wall clock
-MAX_UNANSWERED_FRAMES = 30  # before a DAU's first report, in real time
+MAX_UNANSWERED_FRAMES = 30  # before a DAU's first report
 
 _OF_A_STATION = (kinds.LinkFault, kinds.BrokerOutage, kinds.CbiRestart, kinds.StuckSwitch)
 _BEFORE_THE_DAU = (kinds.PositionJump, kinds.FrozenSensor, kinds.RadioSilence, kinds.ReportLoss)
@@ -84,8 +83,6 @@ class _Run:
     async def _play_and_judge(self) -> None:
         lab, evidence = self.lab, Evidence(self._scenario.stations)
         await lab.start()
-        if self._rig.roles.dau.device is Device.PROCESS:
-            await asyncio.sleep(BACKLOG_S)  # it drops what comes straight after it has opened its port
         outcome = await lab.play(evidence, self._check)
         if self._feed and self._feed.frames_written and not self._feed.reports_heard:
             raise self._silent_dau(self._feed)
@@ -129,7 +126,7 @@ class _Run:
             raise RigError(f"this machine fell {lag_s:.0f} s behind the wall clock")
         if feed and feed.frames_refused:
             raise RigError(f"frames cannot be written to {self._rig.roles.dau.port or 'the pseudo-terminal'}")
-        if feed and not feed.reports_heard and feed.frames_written > MAX_UNANSWERED_FRAMES * (self._rig.speed_up or 1):
+        if feed and not feed.reports_heard and feed.frames_written > MAX_UNANSWERED_FRAMES:
             raise self._silent_dau(feed)
         if not self._checked_lead_in:
             self._checked_lead_in = True
@@ -140,7 +137,10 @@ class _Run:
         clock = "the wall clock" if self._rig.speed_up is None else "the lab clock"
         for name, station in trains.stations.items():
             if station.indication is None or abs(station.indication.time - trains.now) > MAX_LAG_S:
-                raise RigError(f"no timely indication from the CBI of {name}; is it on this broker, and on {clock}?")
+                hint = f"is it on this broker, and on {clock}?"
+                if self._rig.roles.cbi.link == "modbus":
+                    hint = f"see {self.lab.sites[name].folder / 'modbus.log'}"
+                raise RigError(f"no timely indication from the CBI of {name}; {hint}")
             if not trains.dispatchers[name].hears_asi(trains.now):
                 raise RigError(f"no timely heartbeat from the ASi of {name}; is it on this broker, and on {clock}?")
             if not trains.dispatchers[name].plan_in_force:

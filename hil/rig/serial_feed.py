@@ -1,7 +1,6 @@
 """One emulated train's TAX2 frames, written to the DAU under test."""
 
 import asyncio
-import math
 
 from asi.protocol.messages import Telemetry
 from asi.protocol.topics import telemetry_topic
@@ -13,6 +12,8 @@ from onboard_emulator.dynamics import STEP_S
 from onboard_emulator.port import Port
 from onboard_emulator.pseudo_terminal import PseudoTerminal
 from onboard_emulator.tax2_unit import Tax2Unit
+
+ANSWER_S = 1.0  # real seconds that lab time waits for a frame's report, so a silent DAU slows it to real time
 
 _DAU = "the DAU"
 
@@ -28,6 +29,7 @@ class SerialFeed:
         self._port = port
         self._unit = Tax2Unit(entry.train, scenario.rolling_stock[entry.type], scenario.stations[0].zone)
         self._due: asyncio.Queue[Telemetry] = asyncio.Queue(maxsize=1)
+        self._timer: asyncio.TimerHandle | None = None
         trains.diverted[entry.train] = self._take
         trains.listen(telemetry_topic(scenario.stations[0].line, entry.train), self._hear)
 
@@ -47,10 +49,16 @@ class SerialFeed:
         report = sent.report
         if isinstance(report, Telemetry) and self._due.empty() and self._pace.clock.now() <= report.time + STEP_S:
             self._due.put_nowait(report)
-            if self._pace.waits_for(_DAU):
-                self._pace.allow(_DAU, report.time)
+            self._release()
+            self._pace.allow(_DAU, report.time)
+            self._timer = asyncio.get_running_loop().call_later(ANSWER_S, self._release)
+
+    def _release(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._pace.forget(_DAU)
 
     def _hear(self, message: Received) -> None:
         if not message.retained:
             self.reports_heard += 1
-            self._pace.allow(_DAU, math.inf)
+            self._release()

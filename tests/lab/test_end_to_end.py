@@ -1,0 +1,44 @@
+"""The whole loop on a real broker.
+
+G1 300 km/h ---12 km---> X [Shaoguan] S <--3.6 km--- D2 160 km/h <--- D4, in no plan
+"""
+
+import contextlib
+
+import pytest
+
+from tests.support.programs import free_port, mosquitto
+from tests.support.rigs import ordered_m, rig_file, verdicts, write
+
+SCENARIO = """
+duration_s = 240
+trains = [
+  { train = "G1", max_speed_kmh = 300, start_m = 12500 },
+  { train = "D2", direction = "up", ctcs_level = 2, max_speed_kmh = 160, start_m = 3600 },
+  { train = "D4", direction = "up", ctcs_level = 2, max_speed_kmh = 160, start_m = 7400, planned = false },
+]
+expect = [
+  { kind = "route_ordered", train = "G1", by = "asi", once = true },
+  { kind = "route_ordered", train = "D2", by = "asi", once = true },
+  { kind = "no_brake_intervention", train = "G1" },
+  { kind = "no_brake_intervention", train = "D2" },
+  { kind = "route_state", train = "G1", state = "occupied" },
+  { kind = "route_state", train = "D2", state = "occupied" },
+  { kind = "no_route", train = "D4" },
+  { kind = "alarm", train = "D4", code = "unplanned" },
+  { kind = "stops_at_signal", train = "D4" },
+]
+"""
+
+
+@pytest.mark.parametrize("broker", ["embedded", "mosquitto"])
+def test_fast_and_slow_trains_are_routed_apart_and_one_with_no_route_stops(tmp_path, broker):
+    scenario, port = write(tmp_path, "three.toml", SCENARIO), free_port() if broker == "mosquitto" else None
+    with mosquitto(tmp_path, port) if port else contextlib.nullcontext():
+        live = verdicts(tmp_path, scenario, "--rig", rig_file(tmp_path, port))
+
+    assert len(live) == 12
+    assert {verdict["result"] for verdict in live.values()} == {"pass"}
+    fast_m, slow_m = (ordered_m(live[f"route for {train} ordered once by the ASi"]) for train in ("G1", "D2"))
+    assert 10_500 < fast_m < 11_200  # need is 7.9 km, and 32.8 s are 2.7 km
+    assert 2800 < slow_m < 3400  # need is 2.0 km, and 21.6 s are 1.0 km
