@@ -14,6 +14,7 @@ from aiohttp.typedefs import Handler
 from asi.panel.access import Access
 from asi.panel.answers import Problem
 from asi.panel.api import ROUTES, Api
+from asi.panel.history import Chronicle
 from asi.service.server import Server
 
 log = structlog.get_logger()
@@ -41,11 +42,18 @@ def mount(app: web.Application, server: Server, access: Access) -> None:
         log.warning("the panel is read-only: beyond loopback, actions need --token-file")
 
     async def keep_history(app: web.Application) -> AsyncIterator[None]:
-        task = asyncio.create_task(api.chronicle.keep())
+        task = asyncio.create_task(_keep(api.chronicle))
         yield
         task.cancel()
 
     app.cleanup_ctx.append(keep_history)
+
+
+async def _keep(chronicle: Chronicle) -> None:
+    try:
+        await chronicle.keep()
+    except Exception:  # no reason to stop deciding
+        log.exception("the panel's charts have stopped")
 
 
 def _file_handler(file: Path) -> Handler:

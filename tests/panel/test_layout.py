@@ -1,0 +1,79 @@
+import random
+import re
+import tomllib
+from itertools import combinations, pairwise
+
+import pytest
+import tomli_w
+
+from asi.panel.layout import lay_out
+from asi.panel.rows import rows_of
+from asi.railway.station_file import load_station, parse_station
+from hil.campaign.stations import draw_station
+from tests.support.programs import ROOT
+
+
+def without_rows(name):
+    return parse_station(re.sub(r", row = [\d.]+", "", load_station(name).source), name)
+
+
+def single_line():
+    """down > --1DG--+-- IG, and trains leave the way they came."""
+    document = tomllib.loads(load_station().source)
+    document["approaches"] = {"down": document["approaches"]["down"] | {"default_route": "in"}}
+    document |= {
+        "exits": {"up": document["exits"]["up"]},
+        "tracks": {"IG": {"from": "K2000+150", "to": "K2000+800"}, "siding": {"from": "K2000+150", "to": "K2000+300"}},
+        "sections": {"1DG": {"from": "K2000+000", "to": "K2000+150"}},
+        "switches": {},
+        "routes": {
+            "in": {"direction": "down", "sections": ["1DG", "IG"]},
+            "out": {"direction": "up", "from_track": "IG", "sections": ["1DG"]},
+        },
+    }
+    return parse_station(tomli_w.dumps(document), "single line")
+
+
+STATIONS = {
+    "shaoguan": lambda: load_station("shaoguan"),
+    "partitioned": lambda: load_station("partitioned"),
+    "example": lambda: load_station(ROOT / "docs" / "examples" / "my-station.toml"),
+    "shaoguan without rows": lambda: without_rows("shaoguan"),
+    "partitioned without rows": lambda: without_rows("partitioned"),
+    "single line": single_line,
+    **{f"generated {seed}": lambda seed=seed: draw_station(random.Random(seed)) for seed in range(4)},
+}
+
+
+@pytest.fixture(params=STATIONS, scope="module")
+def station(request):
+    return STATIONS[request.param]()
+
+
+def test_each_route_is_one_unbroken_line_from_its_signal(station):
+    layout = lay_out(station)
+    sections = {section.name: section for section in layout.sections}
+    signals = {signal.name: signal for signal in layout.signals}
+    for route in station.routes.values():
+        sign = route.direction.sign
+        pieces = [
+            next(path.points[::sign] for path in sections[name].paths if route.name in path.routes)
+            for name in route.sections
+        ]
+        assert pieces[0][0] == (signals[route.signal].x, signals[route.signal].row), route.name
+        assert all(before[-1] == after[0] for before, after in pairwise(pieces)), route.name
+        xs = [x * sign for piece in pieces for x, _ in piece]
+        assert xs == sorted(xs), f"{route.name} doubles back"
+
+
+def test_nothing_is_drawn_on_top_of_something_else(station):
+    layout = lay_out(station)
+    assert all(section.paths for section in layout.sections)
+    spans = [(station.sections[s.name].low_m, station.sections[s.name].high_m, s.row) for s in layout.sections]
+    spans += [(min(line.bounds_m), max(line.bounds_m), line.row) for line in layout.lines]
+    for first, second in combinations(spans, 2):
+        assert first[2] != second[2] or first[1] <= second[0] or second[1] <= first[0]
+
+
+def test_rows_that_are_left_out_follow_from_the_routes():
+    assert rows_of(without_rows("shaoguan")) == rows_of(load_station("shaoguan"))

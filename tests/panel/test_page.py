@@ -1,0 +1,183 @@
+import json
+import re
+import subprocess
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.panel import ask, repeating, train_running, url_of
+from tests.support.programs import BIN, free_port, running
+from tests.support.service import serve
+
+
+def row_of(page, train):
+    return page.locator("#trains tbody tr").filter(has=page.get_by_role("button", name=train, exact=True))
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def answer(page, verb, fields=None):
+    """Fill in the open dialog and confirm it."""
+    for label, value in (fields or {}).items():
+        field = page.locator("dialog").get_by_label(label, exact=True)
+        (field.select_option if field.evaluate("field => field.tagName") == "SELECT" else field.fill)(value)
+    press(page, verb)
+
+
+def width_of(locator):
+    return float(locator.get_attribute("width"))
+
+
+def test_a_train_shows_its_saving_and_its_name_stays_text(tmp_path, port, peer, page):
+    name = "<script><img src=x>"
+    with serve(tmp_path, port, "--no-interlocking") as served, train_running(peer, name, 26_000, 100):
+        page.goto(url_of(served))
+        cells = row_of(page, name).locator("td")
+        expected = [name, "100", re.compile(r"2\d\.\d"), "3", "1.00", " s", "2 · 2.9", " min", "X-3G waiting"]
+        expect(cells).to_contain_text(expected)
+        expect(page.locator("#queue")).to_contain_text(f"{name} X-3G due in")
+        lane = page.locator(".lane")
+        expect(lane).to_contain_text(re.compile(r"lock 2 vs 8trigger \d+\.\d km later"))
+        lock_px, saved_px = width_of(lane.locator(".lock")), width_of(lane.locator(".saved").first)
+        assert lock_px / (lock_px + saved_px) == pytest.approx((1663 + 1279) / 13_950, abs=0.005)
+        expect(page.locator("#space-time .path")).to_contain_text("<script")
+
+        page.locator(".marker").click()
+        expect(page.locator("#train-name")).to_have_text(name)
+        expect(page.locator("#braking .curve")).to_have_count(2)
+        rows = (row.split("\t") for row in page.locator("#terms tr").all_inner_texts())
+        metres = {term: int(figure.removesuffix(" m")) for term, figure in rows}
+        terms_m = sum(metres[term] for term in ("Reaction", "Braking", "Protection", "Guard", "Rounding"))
+        assert terms_m == pytest.approx(metres["Lock, 2 blocks"], abs=3)
+        assert metres["Saved"] == 13_950 - 1663 - 1279
+        assert page.locator("body script, body img").count() == 0
+
+        page.keyboard.press("Escape")
+        expect(page.locator("#space-time")).to_be_visible()
+        assert page.locator("html").evaluate("page => [page.scrollWidth, page.scrollHeight]") == [1366, 768]
+
+        peer.report("G2", speed_kmh=-1.0)
+        page.get_by_role("link", name="Metrics").click()
+        expect(page.get_by_label("Rejections")).to_contain_text("out_of_range 1")
+        expect(page.get_by_label("Decision latency").locator("b")).to_have_text(re.compile(r"\d\.\d\d"))
+        expect(page.locator("#metrics-view .canvas > svg")).to_have_count(6)
+
+
+def test_the_diagram_shows_what_the_interlocking_indicates(tmp_path, port, peer, page):
+    shown = {
+        "routes": {
+            "X-J": {"train": "G1", "state": "locked", "sections": ["N3", "G", "J"]},
+            "H1-down": {"train": "G3", "state": "setting", "sections": ["K", "P", "N4"]},
+        },
+        "switches": {"1": "normal", "7": "reverse", "6": None, "2": None},
+        "failed_switches": ["2"],
+        "occupied": ["H1", "down-in-3"],
+    }
+    with serve(tmp_path, port, "--station", "partitioned") as served:
+        page.goto(url_of(served))
+        expect(page.locator("#banner")).to_contain_text("No indications from the interlocking")
+        expect(page.locator("[data-section=J]")).to_have_attribute("data-look", "unknown")
+        topic = "asi/v1/example/station/partitioned/indication"
+        with repeating(lambda: peer.publish(topic, {"kind": "indication", "time": time.time(), **shown})):
+            looks = {"J": "locked", "K": "setting", "H1": "occupied", "down-in-3": "occupied", "I1": "free"}
+            for section, look in looks.items():
+                expect(page.locator(f"[data-section={section}]")).to_have_attribute("data-look", look)
+            expect(page.locator("[data-section=J] .rail")).to_have_css("stroke", "rgb(255, 255, 255)")
+            expect(page.locator("[data-section=H1] .rail").first).to_have_css("stroke", "rgb(255, 69, 69)")
+            expect(page.locator("[data-aspect=clear]")).to_have_attribute("data-signal", "X")
+            for switch, letter in {"1": "N", "7": "R", "6": "?", "2": "✕"}.items():
+                expect(page.locator(f"[data-switch='{switch}']")).to_contain_text(letter)
+            expect(page.locator("#alarms")).to_contain_text("switch 2 failed to move")
+            expect(page.locator("[data-track=H1] .occupied")).to_have_count(1)
+            expect(page.locator("#banner")).to_be_empty()
+
+
+def test_the_dispatcher_acts_with_the_token(tmp_path, port, peer, page):
+    token = "0123456789abcdef"
+    (tmp_path / "token").write_text(f"{token}\n")
+    options = ("--no-interlocking", "--token-file", tmp_path / "token")
+    with serve(tmp_path, port, *options) as served, train_running(peer, "G1", 26_000, 100):
+        page.goto(url_of(served))
+        row = row_of(page, "G1")
+        row.click()
+        press(page, "Hold")
+        answer(page, "Use", {"Token": "wrong"})
+        expect(page.locator("dialog")).to_contain_text("the token is missing or wrong")
+        answer(page, "Use", {"Token": token})
+        expect(row).to_contain_text("on hold")
+        press(page, "Release")
+
+        press(page, "Change track…")
+        answer(page, "Change", {"Track": "5G"})
+        expect(row).to_contain_text("X-5G")
+        press(page, "Order route…")
+        answer(page, "Order")
+        assert peer.wait_heard("command", kind="set_route", trigger="dispatcher")["route"] == "X-5G"
+        press(page, "Cancel route…")
+        answer(page, "Cancel routes")
+        assert peer.wait_heard("command", kind="cancel_route")["route"] == "X-5G"
+
+        press(page, "Restrict…")
+        answer(page, "Restrict", {"Name": "works", "From": "soon", "To": "K1986+500", "Speed, km/h": "160"})
+        expect(page.locator("dialog")).to_contain_text("expected a km post")
+        answer(page, "Restrict", {"From": "K1984+000"})
+        expect(page.locator(".restriction")).to_contain_text("works: K1984+000 to K1986+500160 km/h")
+        press(page, "Lift (1)…")
+        answer(page, "Lift")
+        expect(page.locator(".restriction")).to_have_count(0)
+
+        press(page, "Plan…")
+        answer(page, "Plan", {"Track": "3G", "Arrival": "08:30"})
+        expect(page.locator("dialog")).to_contain_text("Refused: no plan is in force")
+        bearer = {"Authorization": f"Bearer {token}"}
+        assert ask(url_of(served), "actions", {"kind": "set_plan", "calls": []}, bearer)[0] == 200
+        answer(page, "Plan")
+        peer.wait_heard("timetable", calls=[{"train": "G1", "track": "3G", "arrival": 30_600, "daily": True}])
+
+        press(page, "Automatic: on")
+        answer(page, "Switch off")
+        expect(page.locator("#banner")).to_contain_text("Automatic route setting is off")
+
+
+def test_it_says_when_it_is_stale_and_comes_back_by_itself(tmp_path, port, page):
+    options = ("--no-interlocking", "--http", f"127.0.0.1:{free_port()}")
+    with serve(tmp_path, port, *options) as served:
+        page.goto(url_of(served))
+        expect(page.locator("#status")).to_contain_text("Live")
+    expect(page.locator("#banner")).to_contain_text(re.compile(r"No answer from the ASi .* is from \d\d:\d\d:\d\d"))
+    expect(page.get_by_role("button", name="Restrict…")).to_be_disabled()
+    with serve(tmp_path, free_port(), *options, "--station", "partitioned", data="other", ready=False):
+        expect(page.locator("#name")).to_have_text("Partitioned yard")
+        expect(page.locator("#banner")).to_contain_text("not deciding: it is waiting for the broker")
+        expect(page.get_by_role("button", name="Restrict…")).to_be_enabled()
+
+
+def test_the_labs_controls_reach_its_trains(tmp_path, page):
+    command = (BIN / "asi-hil", "lab", "--json", "--http", "0", "--speed-up", 5)
+    with running(*command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as lab:
+        try:
+            url = json.loads(lab.stdout.readline())["asis"]["shaoguan"]["panel"]
+            page.goto(url)
+            expect(row_of(page, "G1001")).to_be_visible()
+            press(page, "Add train…")
+            answer(page, "Add", {"Train": "G1001"})
+            expect(page.locator("dialog")).to_contain_text("G1001 is on the line already")
+            answer(page, "Add", {"Train": "K9", "Type": "HAULED160", "Speed, km/h": "100", "CTCS level": "2"})
+            row = row_of(page, "K9")
+            row.click()
+            press(page, "Brakes…")
+            answer(page, "Set", {"Braking ratio": "0.55"})
+            expect(row).to_contain_text("0.55")
+            press(page, "Cut radio")
+            press(page, "10×")
+            expect(row).to_contain_text("fixed rule")
+            press(page, "Restore radio")
+            expect(row).not_to_contain_text("fixed rule")
+            press(page, "Pause")
+            expect(page.locator("#status")).to_contain_text("Paused")
+        finally:
+            lab.terminate()  # so that it stops its ASi
+            lab.wait(60)
