@@ -99,6 +99,8 @@ class Api:
             return f"{station.name} has no {wanted.direction} approach"
         if wanted.track is not None and station.receiving_route(wanted.direction, wanted.track) is None:
             return f"no {wanted.direction} route leads to {wanted.track}"
+        if wanted.track is not None and station.departure_route(wanted.direction, wanted.track) is None:
+            return f"no {wanted.direction} route leaves {wanted.track}"
         if any(shown.train == wanted.train for shown in self.state().view.trains):
             return f"{wanted.train} is on the line already"
         return None

@@ -23,18 +23,26 @@ export function multiples(step, from, to) {
 
 /** Horizontal grid lines across `plot`, labelled on its left. */
 export function valueAxis(plot, y, ticks, label = String) {
-  return svg("g", {}, ticks.map((tick) => [
-    svg("line.grid", { x1: plot.left, x2: plot.right, y1: y(tick), y2: y(tick) }),
-    svg("text.faint.end", { x: plot.left - 6, y: y(tick) + 3.5 }, label(tick)),
-  ]));
+  return svg(
+    "g",
+    {},
+    ticks.map((tick) => [
+      svg("line.grid", { x1: plot.left, x2: plot.right, y1: y(tick), y2: y(tick) }),
+      svg("text.faint.end", { x: plot.left - 6, y: y(tick) + 3.5 }, label(tick)),
+    ]),
+  );
 }
 
 /** Vertical grid lines across `plot`, labelled below it. */
 export function baseAxis(plot, x, ticks, label = String) {
-  return svg("g", {}, ticks.map((tick) => [
-    svg("line.grid", { x1: x(tick), x2: x(tick), y1: plot.top, y2: plot.bottom }),
-    svg("text.faint.middle", { x: x(tick), y: plot.bottom + 14 }, label(tick)),
-  ]));
+  return svg(
+    "g",
+    {},
+    ticks.map((tick) => [
+      svg("line.grid", { x1: x(tick), x2: x(tick), y1: plot.top, y2: plot.bottom }),
+      svg("text.faint.middle", { x: x(tick), y: plot.bottom + 14 }, label(tick)),
+    ]),
+  );
 }
 
 /** `label` takes a time and the step between ticks. */

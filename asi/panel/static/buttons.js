@@ -10,6 +10,10 @@ export const actionButton = (model, text, action) =>
   button(model, text, { "data-route": "actions", "data-body": JSON.stringify(action) });
 
 export const labButton = (model, text, control, pressed) =>
-  button(model, text, { "data-route": "lab", "data-body": JSON.stringify(control), "aria-pressed": pressed?.toString() });
+  button(model, text, {
+    "data-route": "lab",
+    "data-body": JSON.stringify(control),
+    "aria-pressed": pressed?.toString(),
+  });
 
 export const formButton = (model, text, form) => button(model, text, { "data-form": form });

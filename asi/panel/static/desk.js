@@ -43,7 +43,9 @@ async function deliver({ route, body }) {
 
 function explained(error) {
   if (error instanceof Refusal) return `Refused: ${error.message}.`;
-  return error.name === "Error" ? `Not sent: ${error.message}.` : "No answer from the ASi. It may or may not have acted.";
+  return error.name === "Error"
+    ? `Not sent: ${error.message}.`
+    : "No answer from the ASi. It may or may not have acted.";
 }
 
 function show({ title, note, fields = [], verb }, submit) {
@@ -82,7 +84,9 @@ function field({ name, label, options, value, attributes }) {
     const [key, text] = Array.isArray(each) ? each : [each, each];
     return html("option", { value: key, selected: key === value }, text);
   };
-  const input = options ? html("select", { id, name }, options.map(option)) : html("input", { id, name, ...attributes });
+  const input = options
+    ? html("select", { id, name }, options.map(option))
+    : html("input", { id, name, ...attributes });
   return html("div.field", {}, html("label", { for: id }, label), input);
 }
 

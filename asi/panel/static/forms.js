@@ -59,7 +59,12 @@ export const FORMS = {
     note: `It holds daily, in the time of ${station.time_zone}.`,
     fields: [
       trainNumber(selected?.train),
-      choice("track", "Track", station.tracks.map((track) => track.name), selected?.track),
+      choice(
+        "track",
+        "Track",
+        station.tracks.map((track) => track.name),
+        selected?.track,
+      ),
       choice("stopping", "It", ["stops", "runs through"]),
       text("arrival", "Arrival", { type: "time", required: false }),
       text("departure", "Departure", { type: "time", required: false }),
@@ -113,7 +118,10 @@ export const FORMS = {
     ],
     verb: "Add",
     request: (values) => {
-      const figures = ["speed_kmh", "ctcs_level", "braking_ratio", "dwell_s"].map((key) => [key, numberOrNull(values[key])]);
+      const figures = ["speed_kmh", "ctcs_level", "braking_ratio", "dwell_s"].map((key) => [
+        key,
+        numberOrNull(values[key]),
+      ]);
       return control({ kind: "add_train", ...values, ...Object.fromEntries(figures) });
     },
   }),

@@ -28,7 +28,10 @@ export function labels({ sections, signals }, switchState, frame) {
   };
   const name = (selector) => (section) => {
     const [x, y] = middleOf(section);
-    return place(selector, clipped(section.name, MAX_LETTERS), [[x, y - 13], [x, y + 13]]);
+    return place(selector, clipped(section.name, MAX_LETTERS), [
+      [x, y - 13],
+      [x, y + 13],
+    ]);
   };
   const switches = (section) => {
     const [x, y] = middleOf(section);

@@ -22,7 +22,12 @@ export function lanes(station, approach, trains, selected, frame) {
   const [inwards, outwards] = sign > 0 ? ["start", "end"] : ["end", "start"];
 
   const guide = (distanceM, text) => [
-    svg("line.guide", { x1: x(distanceM), x2: x(distanceM), y1: frame.y(approach.row), y2: below ? first + used : first }),
+    svg("line.guide", {
+      x1: x(distanceM),
+      x2: x(distanceM),
+      y1: frame.y(approach.row),
+      y2: below ? first + used : first,
+    }),
     svg(`text.faint.${inwards}`, { x: x(distanceM) + sign * 4, y: first + 9 }, text),
   ];
   const reachM = Math.abs(approach.bounds_m.at(-1) - approach.bounds_m[0]);
@@ -46,7 +51,8 @@ export function lanes(station, approach, trains, selected, frame) {
           ` lock ${train.lock_blocks} vs ${station.fixed_locking_blocks}`,
         ),
         train.trigger_m !== null && trigger(train, approach, x, inwards),
-        (train.distance_m ?? Infinity) <= reachM && svg("path.head", { d: `M${x(train.distance_m)},21l${-sign * 8},-6v12z` }),
+        (train.distance_m ?? Infinity) <= reachM &&
+          svg("path.head", { d: `M${x(train.distance_m)},21l${-sign * 8},-6v12z` }),
       ),
     ),
   );
@@ -75,11 +81,7 @@ function trigger(train, approach, x, anchor) {
     Math.abs(laterM) < SAME_M
       ? ["faint", "trigger as fixed"]
       : [laterM > 0 ? "gain" : "loss", `trigger ${km(Math.abs(laterM))} km ${laterM > 0 ? "later" : "earlier"}`];
-  return [
-    span(laterM > 0 ? "rect.saved" : "rect.added", fixedX, ownX, 23, 4),
-    diamond(ownX, 24),
-    caption(look, text),
-  ];
+  return [span(laterM > 0 ? "rect.saved" : "rect.added", fixedX, ownX, 23, 4), diamond(ownX, 24), caption(look, text)];
 }
 
 /** The larger of the spaces above and below the lines on an approach's side of the station. */

@@ -12,7 +12,11 @@ export const stroke = (selector) => svg(`line.${selector}`, { x1: 0, x2: 24, y1:
 const swatch = (look) => svg(`rect.${look}`, { y: 2, width: 24, height: 8 });
 
 export function diagramLegend() {
-  const piece = (look) => rail(look, [[0, 6], [24, 6]]);
+  const piece = (look) =>
+    rail(look, [
+      [0, 6],
+      [24, 6],
+    ]);
   return [
     entry("free", piece("free")),
     entry("setting", piece("setting")),
@@ -23,7 +27,11 @@ export function diagramLegend() {
     entry("unknown", piece("unknown")),
     entry("stop", lamp("stop", 6, 6), 12),
     entry("clear", lamp("clear", 6, 6), 12),
-    entry("switch normal / reverse", [svg("text.switch.normal", { y: 10 }, "N"), svg("text.switch.reverse", { x: 11, y: 10 }, "R")], 20),
+    entry(
+      "switch normal / reverse",
+      [svg("text.switch.normal", { y: 10 }, "N"), svg("text.switch.reverse", { x: 11, y: 10 }, "R")],
+      20,
+    ),
     entry("lock", swatch("lock")),
     entry("trigger", diamond(6, 6), 12),
     entry("saved", swatch("saved")),
@@ -41,5 +49,9 @@ export function brakingLegend() {
 }
 
 export function spaceTimeLegend() {
-  return [entry("no route", stroke("run.waiting")), entry("held", stroke("run.held")), entry("locked", stroke("run.locked"))];
+  return [
+    entry("no route", stroke("run.waiting")),
+    entry("held", stroke("run.held")),
+    entry("locked", stroke("run.locked")),
+  ];
 }

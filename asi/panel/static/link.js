@@ -22,7 +22,10 @@ export async function request(route, body) {
   const token = sessionStorage.getItem("token");
   const response = await fetch(`api/v1/${route}`, {
     method: body ? "POST" : "GET",
-    headers: { ...(body && { "Content-Type": "application/json" }), ...(token && { Authorization: `Bearer ${token}` }) },
+    headers: {
+      ...(body && { "Content-Type": "application/json" }),
+      ...(token && { Authorization: `Bearer ${token}` }),
+    },
     body: body && JSON.stringify(body),
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
@@ -79,7 +82,7 @@ export class Model {
   }
 
   async #catchUp() {
-    for (let more = true; more; ) {
+    for (let more = true; more;) {
       const page = await request(`history?after=${this.#lastNumber}`);
       if (page.run !== this.station.run) return;
       this.#lastNumber = Math.max(this.#lastNumber, ...[...page.traces, ...page.readings].map((s) => s.number));

@@ -13,13 +13,15 @@ const LIFT_PX = 15;
 export function markers(station, trains, indication, selected, frame) {
   const described = new Map(indication?.trains?.map((each) => [each.train, each.section]));
   const { scale } = station.layout;
-  const within = trains.filter(
-    ({ position_m: at }) => at !== null && at > scale[0][0] && at < scale.at(-1)[0],
+  const within = trains.filter(({ position_m: at }) => at !== null && at > scale[0][0] && at < scale.at(-1)[0]);
+  return svg(
+    "g",
+    {},
+    within.map((train) => {
+      const x = interpolate(scale, train.position_m);
+      return marker(train, x, placeOf(station, train, x, described.get(train.train)), train.train === selected, frame);
+    }),
   );
-  return svg("g", {}, within.map((train) => {
-    const x = interpolate(scale, train.position_m);
-    return marker(train, x, placeOf(station, train, x, described.get(train.train)), train.train === selected, frame);
-  }));
 }
 
 /** The row of a train's head, and the track if it is on one. */
@@ -32,7 +34,9 @@ function placeOf(station, train, x, describedIn) {
   const sections = describedIn && station.sections.has(describedIn) ? [track] : [...station.sections.values()];
   const path = sections
     .flatMap((section) => section.paths)
-    .find((each) => each.routes.some((name) => routes.includes(name)) && covers(each.points[0][0], each.points.at(-1)[0]));
+    .find(
+      (each) => each.routes.some((name) => routes.includes(name)) && covers(each.points[0][0], each.points.at(-1)[0]),
+    );
   if (path) return { row: interpolate(path.points, x) };
   if (sections.length === 1) return { row: sections[0].row };
 
@@ -54,8 +58,18 @@ function marker(train, units, { row, track }, isSelected, frame) {
   return svg(
     `g.marker${isSelected ? ".selected" : ""}${train.fixed_rule ? ".fixed" : ""}`,
     { "data-select": train.train },
-    tooltip(`${train.train} at ${kmPost(train.position_m)}${train.fixed_rule ? `; fixed rule: ${train.fixed_rule}` : ""}`),
-    svg("polygon", { points: points([[tail, top], [shoulder, top], [nose, y], [shoulder, bottom], [tail, bottom]]) }),
+    tooltip(
+      `${train.train} at ${kmPost(train.position_m)}${train.fixed_rule ? `; fixed rule: ${train.fixed_rule}` : ""}`,
+    ),
+    svg("polygon", {
+      points: points([
+        [tail, top],
+        [shoulder, top],
+        [nose, y],
+        [shoulder, bottom],
+        [tail, bottom],
+      ]),
+    }),
     svg("text.middle", { x: (tail + shoulder) / 2 + sign, y: y + 4 }, name),
   );
 }

@@ -13,7 +13,14 @@ const ago = (time, stepS) => (time === 0 ? "now" : stepS < 60 ? `${time} s` : `$
 // The first series gives the headline figure. `least` keeps a quiet chart's axis from magnifying nothing.
 const CHARTS = [
   { title: "Report rate", unit: "/s", digits: 1, least: 2, series: { accepted: (r) => r.accepted_per_s } },
-  { title: "Rejections", unit: "/s", digits: 1, least: 2, series: { rejected: (r) => r.rejected_per_s }, note: reasons },
+  {
+    title: "Rejections",
+    unit: "/s",
+    digits: 1,
+    least: 2,
+    series: { rejected: (r) => r.rejected_per_s },
+    note: reasons,
+  },
   {
     title: "Decision latency",
     unit: "ms",
@@ -85,5 +92,11 @@ function timeChart(chart, lines, box) {
     if (chart.dots) return pairs.map(([cx, cy]) => svg("circle.dot", { cx, cy, r: 3.5 }));
     return svg(`polyline.series.n${index}`, { points: points(pairs) });
   };
-  return svg("svg", box, timeAxis(plot, x, period, ago), valueAxis(plot, y, multiples(step, ...range)), recent.map(draw).reverse());
+  return svg(
+    "svg",
+    box,
+    timeAxis(plot, x, period, ago),
+    valueAxis(plot, y, multiples(step, ...range)),
+    recent.map(draw).reverse(),
+  );
 }

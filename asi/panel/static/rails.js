@@ -25,7 +25,11 @@ export function rails(station, indication, restrictions, frame) {
       .map(([name]) => station.routes.get(name)?.signal),
   );
   return [
-    svg("g", {}, lines.map((line) => restrictions.map((restriction) => limit(restriction, line, extent, frame)))),
+    svg(
+      "g",
+      {},
+      lines.map((line) => restrictions.map((restriction) => limit(restriction, line, extent, frame))),
+    ),
     lines.map((line) => blocks(line, shown, frame)),
     sections.map((section) => trackCircuit(section, shown, frame)),
     labels(station.layout, shown.switchState, frame),
@@ -57,19 +61,26 @@ function blocks(line, shown, frame) {
       "g",
       { "data-section": name, "data-look": look },
       tooltip(`${name}, ${kmPost(line.bounds_m[index])} to ${kmPost(line.bounds_m[index + 1])}: ${look}`),
-      rail(look, [[left + JOINT_PX, y], [right - JOINT_PX, y]]),
+      rail(look, [
+        [left + JOINT_PX, y],
+        [right - JOINT_PX, y],
+      ]),
       numbered && svg("text.faint.middle", { x: (left + right) / 2, y: y + sign * 13 + 3 }, index + 1),
     );
   });
   const tip = xs.at(-1) + (xs.at(-1) > xs[0] ? 9 : -9);
-  const way = points([[tip - sign * 3, y - 5], [tip + sign * 3, y], [tip - sign * 3, y + 5]]);
+  const way = points([
+    [tip - sign * 3, y - 5],
+    [tip + sign * 3, y],
+    [tip - sign * 3, y + 5],
+  ]);
   return [pieces, svg("polyline.way", { points: way }, tooltip(`${line.direction} line`))];
 }
 
 function trackCircuit(section, shown, frame) {
   const [name, route] = shown.routes.find(([, each]) => each.sections.includes(section.name)) ?? [];
-  const made = section.paths.filter(
-    (path) => Object.entries(path.lies).every(([each, lie]) => shown.switchState(each) === lie),
+  const made = section.paths.filter((path) =>
+    Object.entries(path.lies).every(([each, lie]) => shown.switchState(each) === lie),
   );
   const routed = section.paths.filter((path) => path.routes.includes(name));
   const live = [routed, made, section.paths].find((paths) => paths.length);
@@ -92,7 +103,9 @@ function withJoints(pairs) {
     const share = JOINT_PX / (Math.hypot(toX - x, toY - y) || 1);
     return [x + (toX - x) * share, y + (toY - y) * share];
   };
-  return pairs.length < 2 ? pairs : [inset(pairs[0], pairs[1]), ...pairs.slice(1, -1), inset(pairs.at(-1), pairs.at(-2))];
+  return pairs.length < 2
+    ? pairs
+    : [inset(pairs[0], pairs[1]), ...pairs.slice(1, -1), inset(pairs.at(-1), pairs.at(-2))];
 }
 
 /** It stands on the driver's left. */
@@ -121,6 +134,10 @@ function limit(restriction, line, extent, frame) {
     {},
     tooltip(`${restriction.name}: ${kmPost(restriction.from_m)} to ${kmPost(restriction.to_m)}`),
     svg("rect", { x: left, y: y - 6, width: right - left, height: 12, rx: 2 }),
-    svg("text.middle", { x: (left + right) / 2, y: y + 3.5 + signOf(line.direction) * 24 }, `${restriction.speed_kmh} km/h`),
+    svg(
+      "text.middle",
+      { x: (left + right) / 2, y: y + 3.5 + signOf(line.direction) * 24 },
+      `${restriction.speed_kmh} km/h`,
+    ),
   );
 }

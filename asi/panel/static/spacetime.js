@@ -30,8 +30,16 @@ export function spaceTime({ station, state, traces: all, clock }, box, windowS) 
     valueAxis(plot, y, multiples(stepM, ...posts), (post) => `K${post / 1000}`),
     bar("rect.station", { from: period[0], to: period[1] }, ...station.layout.extent_m.map(y), tooltip(station.name)),
     [...station.approaches.values()].map((approach) => fixedRule(station, approach, plot, y)),
-    svg("g", {}, occupiedBlocks(station, traces, view.time).map(({ run, ends }) => bar("rect.block", run, ...ends.map(y)))),
-    svg("g", {}, paths(traces, view).map(([train, path]) => trainPath(train, path, x, y, posts, named))),
+    svg(
+      "g",
+      {},
+      occupiedBlocks(station, traces, view.time).map(({ run, ends }) => bar("rect.block", run, ...ends.map(y))),
+    ),
+    svg(
+      "g",
+      {},
+      paths(traces, view).map(([train, path]) => trainPath(train, path, x, y, posts, named)),
+    ),
     station.tracks.map(({ name }, index) => {
       const top = tracksTop + index * trackPx;
       const useOf = (trace) => (Object.hasOwn(trace.tracks, name) ? JSON.stringify(trace.tracks[name]) : null);
@@ -99,7 +107,7 @@ function paths(traces, view) {
     for (const [train, place] of places) {
       if (!found.has(train)) found.set(train, []);
       const path = found.get(train);
-      path.push({ time, moment, post: place.position_m, look: lookOf(place) });
+      path.push({ time, moment, isNow: places === present, post: place.position_m, look: lookOf(place) });
     }
   });
   return [...found];
@@ -120,13 +128,15 @@ function trainPath(train, path, x, y, [lowM, highM], named) {
     if (follows) piece.points.push(point);
     if (!follows || piece.look !== place.look) pieces.push({ look: place.look, points: [point] });
   }
-  let [endX, endY] = pieces.at(-1).points.at(-1);
-  while (named.some(([atX, atY]) => Math.abs(atX - endX) < 40 && Math.abs(atY - endY) < 10)) endY += 2;
-  named.push([endX, endY]);
+  // A train that has left is named on its way in, since paths crowd together at the station.
+  const anchor = visible.at(-1).isNow ? visible.at(-1) : visible[Math.floor(visible.length / 4)];
+  let [nameX, nameY] = [x(anchor.time), y(anchor.post)];
+  while (named.some(([atX, atY]) => Math.abs(atX - nameX) < 40 && Math.abs(atY - nameY) < 10)) nameY += 2;
+  named.push([nameX, nameY]);
   return svg(
     "g.path",
     { "data-select": train },
     pieces.map((piece) => svg(`polyline.run.${piece.look}`, { points: points(piece.points) })),
-    svg("text", { x: endX + 4, y: endY + 3.5 }, clipped(train, 8)),
+    svg("text", { x: nameX + (anchor.isNow ? 4 : 10), y: nameY + 3.5 }, clipped(train, 8)),
   );
 }

@@ -23,7 +23,8 @@ const badge = (look, text, title) => html("span.badge", { "data-look": look, tit
 const trainButton = (train) => html("button.train", { "data-select": train, title: train }, train);
 
 export function trainTable({ station, state, selected }) {
-  if (!state.view.trains.length) return nothing(`No train is near. Reports are heard on asi/v1/${station.line}/train/+/telemetry.`);
+  if (!state.view.trains.length)
+    return nothing(`No train is near. Reports are heard on asi/v1/${station.line}/train/+/telemetry.`);
   const heads = COLUMNS.map(([cell, name, unit]) => html(cell, { scope: "col" }, name, html("small", {}, unit)));
   const rows = state.view.trains.map((train) => trainRow(station, train, train.train === selected));
   return html("table", {}, html("thead", {}, html("tr", {}, heads)), html("tbody", {}, rows));
@@ -37,12 +38,20 @@ function trainRow(station, train, isSelected) {
   return html(
     isSelected ? "tr.selected" : "tr",
     { "data-select": train.train },
-    html("td", {}, html("span.muted", { title: train.direction }, arrow(train.direction), " "), trainButton(train.train)),
+    html(
+      "td",
+      {},
+      html("span.muted", { title: train.direction }, arrow(train.direction), " "),
+      trainButton(train.train),
+    ),
     figure(number(report?.speed_kmh)),
     approaching ? figure(km(train.distance_m)) : html("td.number.muted", {}, train.stage.replace("_", " ")),
     figure(number(report?.ctcs_level)),
     figure(number(report?.braking_ratio, 2), report?.braking_ratio < 1),
-    figure(ageS !== null && ageS < 10 ? `${number(Math.max(ageS, 0), 1)} s` : duration(ageS), ageS > station.max_report_age_s),
+    figure(
+      ageS !== null && ageS < 10 ? `${number(Math.max(ageS, 0), 1)} s` : duration(ageS),
+      ageS > station.max_report_age_s,
+    ),
     figure(approaching ? `${train.lock_blocks} · ${km(train.lock_m)}` : NONE),
     figure(duration(route?.due_in_s)),
     html(
@@ -64,9 +73,19 @@ export function routeQueue({ state }) {
     .filter((each) => rank(each) >= 0 && (each.route.state !== "waiting" || each.route === nextRoute(each.train)))
     .sort((a, b) => rank(a) - rank(b) || dueInS(a) - dueInS(b));
   if (!pending.length) return nothing("No route is waiting.");
-  return html("ul.rows", {}, pending.map(({ train, route }) =>
-    html("li", {}, trainButton(train.train), ` ${route.route} `, html(route.cause ? "span.loss" : "span.muted", {}, causeOf(route))),
-  ));
+  return html(
+    "ul.rows",
+    {},
+    pending.map(({ train, route }) =>
+      html(
+        "li",
+        {},
+        trainButton(train.train),
+        ` ${route.route} `,
+        html(route.cause ? "span.loss" : "span.muted", {}, causeOf(route)),
+      ),
+    ),
+  );
 }
 
 function causeOf({ state, cause, due_in_s: dueInS }) {
@@ -77,7 +96,18 @@ function causeOf({ state, cause, due_in_s: dueInS }) {
 
 export function alarmList({ state, clock }) {
   if (!state.view.alarms.length) return nothing("No alarm stands.");
-  return html("ul.rows", {}, state.view.alarms.map(({ time, code, train, text }) =>
-    html("li.alarm", { title: code }, html("span.muted", {}, clock(time)), " ", train !== null && [trainButton(train), " "], text),
-  ));
+  return html(
+    "ul.rows",
+    {},
+    state.view.alarms.map(({ time, code, train, text }) =>
+      html(
+        "li.alarm",
+        { title: code },
+        html("span.muted", {}, clock(time)),
+        " ",
+        train !== null && [trainButton(train), " "],
+        text,
+      ),
+    ),
+  );
 }

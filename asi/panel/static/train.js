@@ -24,13 +24,14 @@ export function trainActions(model, { train, held, stage }) {
     formButton(model, "Order route…", "orderRoute"),
     stage === "approaching" && formButton(model, "Change track…", "changeTrack"),
     formButton(model, "Cancel route…", "cancel"),
-    model.station.lab && html(
-      "span.lab",
-      {},
-      labButton(model, "Cut radio", { kind: "cut_radio", train, cut: true }),
-      labButton(model, "Restore radio", { kind: "cut_radio", train, cut: false }),
-      formButton(model, "Brakes…", "weakenBrakes"),
-    ),
+    model.station.lab &&
+      html(
+        "span.lab",
+        {},
+        labButton(model, "Cut radio", { kind: "cut_radio", train, cut: true }),
+        labButton(model, "Restore radio", { kind: "cut_radio", train, cut: false }),
+        formButton(model, "Brakes…", "weakenBrakes"),
+      ),
   ];
 }
 
@@ -42,18 +43,23 @@ export function lockTerms(station, train) {
   const savedM = approach && approach.fixedLockM - train.lock_m;
   return [
     train.fixed_rule && html("p.loss", {}, `On the fixed rule: ${train.fixed_rule}.`),
-    approach && html("table.terms", {}, html(
-      "tbody",
-      {},
-      train.lock_terms && [
-        TERMS.slice(0, 3).map(term),
-        row("tr.sum", "Need", train.need_m, "Within it the train can no longer be stopped at the signal"),
-        TERMS.slice(3).map(term),
-      ],
-      row("tr.sum", `Lock, ${train.lock_blocks} blocks`, train.lock_m),
-      row("tr", `Fixed, ${station.fixed_locking_blocks} blocks`, approach.fixedLockM),
-      row(savedM < 0 ? "tr.loss" : "tr.gain", savedM < 0 ? "Added" : "Saved", Math.abs(savedM)),
-    )),
+    approach &&
+      html(
+        "table.terms",
+        {},
+        html(
+          "tbody",
+          {},
+          train.lock_terms && [
+            TERMS.slice(0, 3).map(term),
+            row("tr.sum", "Need", train.need_m, "Within it the train can no longer be stopped at the signal"),
+            TERMS.slice(3).map(term),
+          ],
+          row("tr.sum", `Lock, ${train.lock_blocks} blocks`, train.lock_m),
+          row("tr", `Fixed, ${station.fixed_locking_blocks} blocks`, approach.fixedLockM),
+          row(savedM < 0 ? "tr.loss" : "tr.gain", savedM < 0 ? "Added" : "Saved", Math.abs(savedM)),
+        ),
+      ),
     train.routes.map(({ route, state, cause, reason }) =>
       html("p", {}, html("b", {}, route), ` ${state}${cause ? `: ${cause}` : ""}. `, html("span.muted", {}, reason)),
     ),
@@ -72,13 +78,20 @@ export function brakingChart({ station, braking }, train, box) {
   const topKmh = 1.12 * Math.max(braking.ceiling_kmh, train.report.speed_kmh);
   const [x, y] = [linear([0, farM], [plot.right, plot.left]), linear([0, topKmh], [plot.bottom, plot.top])];
   const curve = (key) => {
-    const pairs = braking.points.filter((point) => point[key] <= farM).map((point) => [x(point[key]), y(point.speed_kmh)]);
+    const pairs = braking.points
+      .filter((point) => point[key] <= farM)
+      .map((point) => [x(point[key]), y(point.speed_kmh)]);
     return svg(`polyline.curve.${key}`, { points: points(pairs) });
   };
   return svg(
     "svg",
     box,
-    svg("rect.lock-zone", { x: x(train.lock_m), width: x(0) - x(train.lock_m), y: plot.top, height: plot.bottom - plot.top }),
+    svg("rect.lock-zone", {
+      x: x(train.lock_m),
+      width: x(0) - x(train.lock_m),
+      y: plot.top,
+      height: plot.bottom - plot.top,
+    }),
     valueAxis(plot, y, multiples(roundStep(topKmh, (plot.bottom - plot.top) / 36), 0, topKmh)),
     baseAxis(plot, x, multiples(roundStep(farM, (plot.right - plot.left) / 40), 0, farM), (metres) => metres / 1000),
     svg("text.faint", { x: 6, y: plot.top - 8 }, "km/h"),
