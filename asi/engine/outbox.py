@@ -31,6 +31,8 @@ class Outbox:
         if code not in standing:
             standing[code] = Alarm(self.now, code, train, text[:1000])
             self._outputs.append(standing[code])
+        elif standing[code].text != text:
+            standing[code] = Alarm(standing[code].time, code, train, text[:1000])  # views show the present cause
 
     def clear(self, code: str, train: str | None) -> None:
         standing = self._alarms.get(train)

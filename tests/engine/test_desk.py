@@ -51,6 +51,15 @@ def test_a_stopped_route_waits_in_the_queue_even_across_a_restart(stop, go, caus
     assert len(bench.orders) == 1
 
 
+def test_a_standing_alarm_is_sent_once_and_shows_its_present_cause():
+    bench = Bench()
+    bench.send(actions.SetAutomatic(False))
+    bench.drive(300, 15_000, 14_000)
+    bench.send(actions.Hold("G1"))
+    assert bench.alarms == ["late"]
+    assert bench.engine.view(bench.now).alarms[0].text.endswith("held by the dispatcher")
+
+
 def test_a_change_of_track_cancels_the_old_route_first():
     bench = Bench()
     bench.drive(300, 22_000, 16_000)
