@@ -49,6 +49,7 @@ class Journal:
                 )
             self._db = stack.enter_context(contextlib.closing(sqlite3.connect(self.path)))
             self._db.execute("PRAGMA journal_mode = WAL")
+            self._db.execute("PRAGMA synchronous = FULL")
             self.set_fact("station", station)  # finds a full or read-only disk now, and not at the first route
             self._open = stack.pop_all()
 
@@ -67,7 +68,7 @@ class Journal:
         return self._facts.get(name)
 
     def set_fact(self, name: str, value: str) -> None:
-        with self._transaction(durable=True):
+        with self._writing(), self._db:
             self._db.execute("REPLACE INTO facts VALUES (?, ?)", (name, value))
         self._facts[name] = value
 
@@ -81,15 +82,18 @@ class Journal:
 
     def save_durably(self, keys: set[str]) -> None:
         """Return once these keys would survive a power cut."""
-        self._write(keys, durable=True)
+        self._write(keys)
 
     def save(self) -> None:
         """Return once everything would survive the death of this process."""
         if self._unsaved:
-            self._write(self._unsaved, durable=False)
+            with self._writing():
+                self._db.execute("PRAGMA synchronous = NORMAL")
+                self._write(self._unsaved)
+                self._db.execute("PRAGMA synchronous = FULL")  # now, and not while an order waits
 
-    def _write(self, keys: set[str], durable: bool) -> None:
-        with self._transaction(durable):
+    def _write(self, keys: set[str]) -> None:
+        with self._writing(), self._db:
             for key in keys:
                 if (record := self._records.get(key)) is None:
                     self._db.execute("DELETE FROM records WHERE key = ?", (key,))
@@ -97,13 +101,6 @@ class Journal:
                     data = _encode(record)
                     self._db.execute("REPLACE INTO records VALUES (?, ?, ?)", (key, data.decode(), _crc(key, data)))
         self._unsaved -= keys
-
-    @contextlib.contextmanager
-    def _transaction(self, durable: bool) -> Iterator[None]:
-        with self._writing():
-            self._db.execute("PRAGMA synchronous = FULL" if durable else "PRAGMA synchronous = NORMAL")
-            with self._db:
-                yield
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
