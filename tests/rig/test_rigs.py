@@ -51,7 +51,9 @@ def test_train_to_pseudo_terminal_to_dau_to_mosquitto_to_asi_to_cbi(tmp_path, po
     rig = rig_file(tmp_path, port, f'dau = {{ device = "process" }}\ncbi = {{ device = "process", link = "{link}" }}')
     found = verdicts(tmp_path, write(tmp_path, "chain.toml", CHAIN), "--rig", rig, "--out", "out")
 
-    assert 2200 < ordered_m(found["route for G1 ordered once by the ASi"]) < 2400
+    # Due at 2.3 km. At this pace polls of a PLC can be too far apart to confirm the train's position, and the ASi
+    # then orders as it enters block 2, at 2942 m. With no reports it would order at once, at 3.2 km.
+    assert 2200 < ordered_m(found["route for G1 ordered once by the ASi"]) < (3000 if link == "modbus" else 2400)
     assert last_log(tmp_path, "dau")["published"] > 100
     assert last_log(tmp_path, "asi")["event"] == "stopped"
     assert bool(list(tmp_path.glob("**/modbus.log"))) == (link == "modbus")
