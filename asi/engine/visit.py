@@ -105,15 +105,18 @@ class Visit:
         return self.basis is not None and self.trust.doubt is None and now - self.basis.time <= FRESH_REPORT_S
 
     def position_m(self, now: float) -> float | None:
-        """The best estimate of the head's km post: dead-reckoned if the train is trusted, else as described."""
+        """The best estimate of the head's km post: dead-reckoned, and kept inside its block while it is unheard."""
         described, approach, report = self.described, self.approach, self.basis
-        if described and approach and described.block and not self.is_fresh(now):
-            return approach.position_m(approach.length_m(described.block))
         if self.report and self.report.direction is self.direction and not described:
             report = self.report
-        if report is None:
-            return None
-        return report.position_m + report.direction.sign * report.speed_kmh / KMH_PER_MS * (now - report.time)
+        position_m = None
+        if report:
+            position_m = report.position_m + report.direction.sign * report.speed_kmh / KMH_PER_MS * (now - report.time)
+        if not (described and approach and described.block) or self.is_fresh(now):
+            return position_m
+        near_m, far_m = approach.length_m(described.block - 1), approach.length_m(described.block)
+        distance_m = far_m if position_m is None else min(max(approach.distance_m(position_m), near_m), far_m)
+        return approach.position_m(distance_m)
 
     def distance_m(self, now: float) -> float:
         """The best estimate of the distance to the home signal."""
