@@ -7,6 +7,7 @@ from itertools import groupby, islice
 from typing import Any
 
 from asi.inputs.errors import InputError
+from asi.outputs.text import counted
 from asi.railway.line import MAX_SPEED_KMH
 from onboard_emulator.capture import Capture
 from onboard_emulator.tax2 import BAUD, Decoder, Discard, Frame
@@ -63,18 +64,18 @@ class Transcript:
 
     def summary(self) -> list[str]:
         """For after the last row."""
-        frames = _counted(self._decoder.frames, "frame")
+        frames = counted(self._decoder.frames, "frame")
         return [
             f"{self._capture.name}: {frames}, read as {self._capture.form}; {self._discarded()}",
-            *(f"warning: {_counted(count, 'frame')} {text}" for text, count in self._warnings.items()),
+            *(f"warning: {counted(count, 'frame')} {text}" for text, count in self._warnings.items()),
         ]
 
     def _discarded(self) -> str:
-        text = f"discarded {_counted(self._decoder.discarded_bytes, 'byte')}"
-        if causes := [f"{_counted(n, 'frame')} {_DISCARDS[cause]}" for cause, n in self._decoder.discards.items()]:
+        text = f"discarded {counted(self._decoder.discarded_bytes, 'byte')}"
+        if causes := [f"{counted(n, 'frame')} {_DISCARDS[cause]}" for cause, n in self._decoder.discards.items()]:
             text += f" ({', '.join(causes)})"
         if lines := self._capture.lines_without_bytes:
-            text += f" and {_counted(lines, 'line')} without hex"
+            text += f" and {counted(lines, 'line')} without hex"
         return text
 
     def _timed_frames(self) -> Iterator[tuple[Frame, float | None]]:
@@ -105,7 +106,3 @@ def _warnings(frame: Frame, letters_expected: bool) -> Iterator[str]:
         yield "with an odd number running up, or an even one running down"
     if frame.short and letters_expected:
         yield "of 40 bytes among whole ones, so without the number's letters; --train gives all frames one number"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -1,8 +1,9 @@
-"""What the three programs share: options, JSON lines and exit codes."""
+"""What the three programs share: options, JSON lines, tables and exit codes."""
 
 import io
 import os
 import sys
+from collections.abc import Container
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ import typer
 
 from asi import __version__
 from asi.inputs.errors import InputError
+from asi.outputs.text import printable, terminal_width
 from asi.protocol.messages import Locking, Trigger
 
 EXIT_FAILED = 1
@@ -61,16 +63,20 @@ def print_json(value: Any) -> None:
     sys.stdout.write(msgspec.json.encode(value).decode() + "\n")
 
 
-def print_table(headers: list[str], rows: list[list[str]], left: int = 0) -> None:
-    """Aligned columns; the first `left` hold text. Headers may have several lines."""
+def print_table(headers: list[str], rows: list[list[str]], left: Container[int] = ()) -> None:
+    """Aligned columns; those in `left` hold text. Headers may have several lines."""
     depth = max(header.count("\n") for header in headers)
     tops = zip(*(("\n" * (depth - h.count("\n")) + h).split("\n") for h in headers), strict=True)
-    lines = [*map(list, tops), *rows]
-    widths = [max(len(line[column]) for line in lines) for column in range(len(headers))]
+    lines = [list(map(printable, line)) for line in (*tops, *rows)]
+    widths = [max(terminal_width(line[column]) for line in lines) for column in range(len(headers))]
     lines.insert(depth + 1, ["-" * width for width in widths])
+
+    def padded(column: int, cell: str) -> str:
+        gap = " " * (widths[column] - terminal_width(cell))
+        return cell + gap if column in left else gap + cell
+
     for line in lines:
-        cells = (f"{cell:{'<' if n < left else '>'}{widths[n]}}" for n, cell in enumerate(line))
-        print("  ".join(cells).rstrip())
+        print("  ".join(padded(column, cell) for column, cell in enumerate(line)).rstrip())
 
 
 def _print_version(wanted: bool) -> None:

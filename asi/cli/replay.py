@@ -18,6 +18,7 @@ from asi.cli.broker_options import (
 )
 from asi.cli.common import EXIT_FAILED, JsonOption, RollingStockOption, print_json, print_table
 from asi.inputs.errors import InputError
+from asi.outputs.text import counted, printable
 from asi.protocol.lab import MAX_SPEED_UP
 from asi.protocol.messages import Locking, Trigger
 
@@ -132,17 +133,16 @@ def _print_results(results: "Results", *, with_table: bool) -> None:
 
     station, settings = results.replay.station, results.replay.settings
     setup = f"{station.name}, {settings.trigger} trigger, {settings.locking} locking"
-    print(terminal.printable(f"{setup}: {findings.headline(results)}"))
+    print(printable(f"{setup}: {findings.headline(results)}"))
     if with_table and results.passages:
         print()
-        print_table(terminal.HEADERS, terminal.table_rows(results), left=2)
+        print_table(terminal.HEADERS, terminal.table_rows(results), left=range(2))
     if with_table and results.episodes:
         print("", *terminal.alarm_lines(results), sep="\n")
 
 
 def _conclude(verdict: "Verdict", opened: "Replay", *, as_json: bool) -> None:
-    from asi.replay.findings import clock, counted
-    from asi.replay.terminal import printable
+    from asi.replay.findings import clock
 
     if as_json:
         print_json(verdict)
@@ -159,7 +159,7 @@ def _conclude(verdict: "Verdict", opened: "Replay", *, as_json: bool) -> None:
 
 
 def _publish(opened: "Replay", broker: "Broker", speed_up: float, *, lab_clock: bool, as_json: bool) -> None:
-    from asi.replay.findings import counted, source_notes
+    from asi.replay.findings import source_notes
     from asi.replay.publish import publish
     from asi.replay.terminal import progress_bar
     from asi.service.logs import configure_logs
@@ -182,7 +182,6 @@ def _publish(opened: "Replay", broker: "Broker", speed_up: float, *, lab_clock: 
 
 
 def _say(lines: Iterable[str]) -> None:
-    from asi.replay.terminal import printable
 
     sys.stdout.flush()
     for line in lines:

@@ -10,6 +10,7 @@ import typer
 from asi.cli.common import EXIT_FAILED, JsonOption, print_json, print_table
 from asi.inputs.errors import InputError, choices
 from asi.inputs.text import read_text
+from asi.outputs.files import write_file
 
 if TYPE_CHECKING:
     from asi.studies.result import Result, Sheet
@@ -89,22 +90,14 @@ def _print_result(result: "Result", sheets: "list[Sheet]") -> None:
 def _print_sheet(sheet: "Sheet") -> None:
     from asi.studies.tables import cells, headings, text_columns
 
-    headers, rows = headings(sheet), cells(sheet)
-    # print_table aligns to the right; text padded to its column's width reads from the left.
-    for column in (number for number, is_text in enumerate(text_columns(sheet)) if is_text):
-        words = headers[column].split("\n")
-        width = max(map(len, [*words, *(row[column] for row in rows)]))
-        headers[column] = "\n".join(word.ljust(width) for word in words)
-        for row in rows:
-            row[column] = row[column].ljust(width)
     print(f"{sheet.title} [{sheet.name}]")
-    print_table(headers, rows)
+    print_table(headings(sheet), cells(sheet), left=[n for n, is_text in enumerate(text_columns(sheet)) if is_text])
 
 
 def _write(path: Path, data: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    write_file(path, data)
     print(f"wrote {path}", file=sys.stderr)

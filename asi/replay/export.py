@@ -1,13 +1,13 @@
-"""Results into files."""
+"""The routes of a replay as CSV."""
 
 import csv
 import io
-import os
 from datetime import datetime
 from pathlib import Path
 
-from asi.inputs.errors import InputError
 from asi.inputs.times import MIN_UNIX_S
+from asi.outputs.files import write_file
+from asi.outputs.text import spreadsheet_cell
 from asi.replay.findings import remark
 from asi.replay.results import Results
 
@@ -36,23 +36,5 @@ def write_csv(results: Results, path: Path) -> None:
     write_file(path, text.getvalue().encode("utf-8-sig"))  # without the mark, Excel garbles Chinese
 
 
-def write_file(path: Path, data: bytes) -> None:
-    """All or nothing, so that a failure leaves an earlier file as it was."""
-    draft = path.parent / f".{path.name}.{os.getpid()}"
-    try:
-        if path.is_symlink() or (path.exists() and not path.is_file()):  # a rename would replace the link or device
-            path.write_bytes(data)
-        else:
-            draft.write_bytes(data)
-            draft.replace(path)
-    except OSError as error:
-        if draft.exists():
-            draft.unlink()
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-
-
 def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return round(value, 1)
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value
+    return round(value, 1) if isinstance(value, float) else spreadsheet_cell(value)

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from asi.inputs.times import MIN_UNIX_S
+from asi.outputs.text import counted
 from asi.railway.line import format_km_post
 from asi.replay.log_file import Log
 from asi.replay.passage import Passage
@@ -23,10 +24,6 @@ def clock(replay: Replay, time: float, *, dated: bool = False) -> str:
         minutes, seconds = divmod(int(time), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return f"{datetime.fromtimestamp(time, replay.station.zone):{'%Y-%m-%d ' if dated else ''}%H:%M:%S}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def figure(value: float | None, decimals: int = 0) -> str:

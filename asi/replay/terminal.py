@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from asi.outputs.text import printable
 from asi.replay.findings import clock, figure, remark
 from asi.replay.log_file import Progress, no_progress
 from asi.replay.results import Results
@@ -58,7 +59,7 @@ def table_rows(results: Results) -> list[list[str]]:
             if order is passage.order:
                 row += [figure(passage.locked_m), figure(passage.slack_s, 1), figure(passage.held_s), remark(passage)]
             rows.append(row + [""] * (len(HEADERS) - len(row)))
-    return [list(map(printable, row)) for row in rows]
+    return rows
 
 
 def alarm_lines(results: Results) -> list[str]:
@@ -67,8 +68,3 @@ def alarm_lines(results: Results) -> list[str]:
     if (more := results.alarms.total() - len(lines)) > 0:
         lines.append(f"and {more} more alarms; --report and --json list them")
     return list(map(printable, lines))
-
-
-def printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

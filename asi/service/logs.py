@@ -12,6 +12,7 @@ from collections import Counter
 import structlog
 from structlog.typing import EventDict, Processor
 
+from asi.outputs.text import printable
 from asi.service.limiter import RateLimiter
 
 MAX_FIELD_CHARACTERS = 1000
@@ -76,8 +77,7 @@ def _defuse(logger: object, level: str, entry: EventDict) -> EventDict:
     """Text from the wire must not steer a terminal, forge a line or fill a disk."""
     for key, value in entry.items():
         if isinstance(value, str):
-            text = value[:MAX_FIELD_CHARACTERS]
-            entry[key] = text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+            entry[key] = printable(value[:MAX_FIELD_CHARACTERS])
     return entry
 
 

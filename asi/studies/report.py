@@ -1,9 +1,9 @@
 """One self-contained HTML page: findings, charts, tables, and the case that gave them."""
 
 from base64 import b64encode
-from html import escape
 
 from asi import __version__
+from asi.outputs.markup import Markup, document, tag
 from asi.studies.catalogue import Study
 from asi.studies.plots import render
 from asi.studies.result import Chart, Result, Sheet
@@ -23,37 +23,28 @@ th, td { padding: .2rem .6rem; text-align: right; border-bottom: 1px solid #e2e5
 
 def report(study: Study, result: Result, case_text: str, seed: int) -> str:
     about = f"Method of {study.paper}. {f'Seed {seed}. ' if study.random else ''}ASi {__version__}, a lab prototype."
-    return "\n".join(
-        [
-            '<!doctype html><html lang="en"><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{escape(study.title)}</title><style>{_STYLE}</style>",
-            f'<h1>{escape(study.title)}</h1><p class="about">{escape(about)}</p>',
-            f"<ul>{''.join(f'<li>{escape(finding)}</li>' for finding in result.findings)}</ul>",
-            "<h2>Charts</h2>",
-            *map(_image, result.charts),
-            "<h2>Tables</h2>",
-            *map(_table, all_sheets(result)),
-            f"<details><summary>The case file</summary><pre>{escape(case_text)}</pre></details></html>\n",
-        ]
-    )
+    body = [
+        tag("h1", study.title),
+        tag("p", about, cls="about"),
+        tag("ul", (tag("li", finding) for finding in result.findings)),
+        tag("h2", "Charts"),
+        map(_image, result.charts),
+        tag("h2", "Tables"),
+        map(_table, all_sheets(result)),
+        tag("details", tag("summary", "The case file"), tag("pre", case_text)),
+    ]
+    return document(study.title, _STYLE, body, images=True)
 
 
-def _image(chart: Chart) -> str:
-    return (
-        f'<img alt="{escape(chart.title)}" src="data:image/svg+xml;base64,{b64encode(render(chart, "svg")).decode()}">'
-    )
+def _image(chart: Chart) -> Markup:
+    return tag("img", alt=chart.title, src=f"data:image/svg+xml;base64,{b64encode(render(chart, 'svg')).decode()}")
 
 
-def _table(sheet: Sheet) -> str:
-    classes = [' class="text"' if text else "" for text in text_columns(sheet)]
+def _table(sheet: Sheet) -> Markup:
+    classes = ["text" if text else None for text in text_columns(sheet)]
 
-    def row(tag: str, values: list[str]) -> str:
-        pairs = zip(classes, values, strict=True)
-        return f"<tr>{''.join(f'<{tag}{css}>{escape(value)}</{tag}>' for css, value in pairs)}</tr>"
+    def row(name: str, values: list[str]) -> Markup:
+        return tag("tr", (tag(name, value, cls=cls) for cls, value in zip(classes, values, strict=True)))
 
-    body = row("th", headings(sheet)) + "\n".join(row("td", values) for values in cells(sheet))
-    return (
-        f"<details{'' if sheet.detail else ' open'}><summary>{escape(sheet.title)}</summary>"
-        f"<div><table>{body}</table></div></details>"
-    )
+    table = tag("table", row("th", headings(sheet)), (row("td", values) for values in cells(sheet)))
+    return tag("details", tag("summary", sheet.title), tag("div", table), open=None if sheet.detail else "")

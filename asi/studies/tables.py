@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from asi.outputs.text import spreadsheet_cell
 from asi.studies.catalogue import Study
 from asi.studies.result import Compared, Result, Sheet, Value
 
@@ -52,7 +53,7 @@ def to_csv(sheet: Sheet) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(sheet.rows[0])
-    writer.writerows([_for_spreadsheet(value) for value in row.values()] for row in sheet.rows)
+    writer.writerows(map(spreadsheet_cell, row.values()) for row in sheet.rows)
     return text.getvalue()
 
 
@@ -104,8 +105,3 @@ def _cell(key: str, value: Value) -> str:
             else f"{value:.{5 if abs(value) >= 1000 else 4 if abs(value) >= 100 else 3}g}"
         )
     return f"{value:z.{_split_key(key)[2]}f}"
-
-
-def _for_spreadsheet(value: Value) -> Value:
-    """Keep a name from being read as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value

@@ -42,7 +42,7 @@ def _print_figures(figures: list["Figure"]) -> None:
         [figure.name, figure.unit, *map(_number, (figure.value, figure.baseline, figure.ratio)), *_verdict(figure)]
         for figure in figures
     ]
-    print_table(["figure", "unit", "value", "baseline", "ratio", "target", ""], rows, left=2)
+    print_table(["figure", "unit", "value", "baseline", "ratio", "target", ""], rows, left=range(2))
     print("\nBaselines")
     for against in dict.fromkeys(figure.against for figure in figures):
         print(f"  {', '.join(figure.name for figure in figures if figure.against == against)}: {against}")

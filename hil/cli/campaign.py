@@ -84,7 +84,7 @@ def _print_failure(run: "Run", path: Path | None, options: str, as_json: bool) -
 
 
 def _print_summary(total: "Tally") -> None:
-    print_table(["fault", "begun"], [[kind, str(count)] for kind, count in total.faults.items()], left=1)
+    print_table(["fault", "begun"], [[kind, str(count)] for kind, count in total.faults.items()], left=range(1))
     print(
         f"\n{total.runs} runs, {total.trains} trains, {total.reports} reports, {total.simulated_s / 3600:.0f} hours\n"
     )
@@ -97,4 +97,4 @@ def _print_summary(total: "Tally") -> None:
         **{f"routes held up: {cause}": count for cause, count in total.held_up_routes.most_common()},
         "overruns onto a route that was still locked": total.overruns,
     }
-    print_table(["finding", "count"], [[name, str(count)] for name, count in rows.items()], left=1)
+    print_table(["finding", "count"], [[name, str(count)] for name, count in rows.items()], left=range(1))

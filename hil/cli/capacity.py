@@ -45,7 +45,7 @@ def capacity(
     lines = [("all", [row.knock_on_s for row in rows]), ("all, less fixed", [row.knock_on_change_s for row in rows])]
     lines += [(f"{n + 1} behind", [row.followers_s[n] for row in rows]) for n in range(len(rows[0].followers_s))]
     cells = [[name, *(_spread(figure, 0) for figure in figures)] for name, figures in lines]
-    print_table(["trains", *(row.trigger.value for row in rows)], cells, left=1)
+    print_table(["trains", *(row.trigger.value for row in rows)], cells, left=range(1))
 
 
 def _print_capacity(rows: list["Capacity"]) -> None:
@@ -55,7 +55,7 @@ def _print_capacity(rows: list["Capacity"]) -> None:
         [row.trigger.value, _spread(row.trains_per_h, 1), _spread(row.gain_percent, 1), *map(str, row.limits.values())]
         for row in rows
     ]
-    print_table(headers, cells, left=1)
+    print_table(headers, cells, left=range(1))
     if all(abs(row.gain_percent.mean) + row.gain_percent.half_width < 0.5 for row in rows):
         print("\nThe gain is nil: following distance limits this traffic, not the time for which routes are held.")
     elif not rows[-1].gain_percent.differs_from_zero:

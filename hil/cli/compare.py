@@ -80,7 +80,7 @@ def _print_rows(rows: list["Figures"]) -> None:
         ]
         for row in rows
     ]
-    print_table(headers, cells, left=2)
+    print_table(headers, cells, left=range(2))
     print("\nHeld time, its limit and delay are means. Routes 'held up' were late through no fault of the trigger.")
 
 
@@ -104,7 +104,7 @@ def _print_gain(scenario: "Scenario", space: "Figures", deadline: "Figures", eve
         ceiling_kmh = entry.max_speed_kmh or scenario.rolling_stock[entry.type].max_speed_kmh
         figures = (entry.speed_kmh or ceiling_kmh, ceiling_kmh, space.held_s[train], deadline.held_s[train])
         rows.append([train, entry.type, *(f"{figure:.0f}" for figure in figures)])
-    print_table(["train", "type", "cruises\nkm/h", "may reach\nkm/h", "space\ns", "deadline\ns"], rows, left=2)
+    print_table(["train", "type", "cruises\nkm/h", "may reach\nkm/h", "space\ns", "deadline\ns"], rows, left=range(2))
 
 
 def _number(value: float | None) -> str:

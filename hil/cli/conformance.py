@@ -19,6 +19,7 @@ from asi.cli.broker_options import (
 )
 from asi.cli.common import JsonOption, StationOption, print_json
 from asi.inputs.errors import InputError
+from asi.outputs.text import printable
 from hil.cli.run import conclude, empty_folder
 from onboard_emulator.commands.options import BaudOption, Parity, ParityOption
 from onboard_emulator.tax2 import BAUD
@@ -101,8 +102,6 @@ def cbi(
 
 def _tell(verdict: "Verdict", *, as_json: bool) -> None:
     from dataclasses import asdict
-
-    from asi.replay.terminal import printable
 
     if as_json:
         print_json({"kind": "verdict", **asdict(verdict)})

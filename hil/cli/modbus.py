@@ -43,7 +43,9 @@ def modbus_map(
     elif as_csv:
         csv.writer(sys.stdout, lineterminator="\n").writerows([Register._fields, *registers])
     else:
-        print_table(list(Register._fields), [list(map(str, row)) for row in registers], left=len(Register._fields))
+        print_table(
+            list(Register._fields), [list(map(str, row)) for row in registers], left=range(len(Register._fields))
+        )
 
 
 def modbus_adapter(

@@ -8,6 +8,7 @@ import typer
 
 from asi.cli.common import EXIT_FAILED, JsonOption, LockingOption, RollingStockOption, TriggerOption, print_json
 from asi.inputs.errors import InputError
+from asi.outputs.text import printable
 from asi.protocol.messages import Locking, Trigger
 from hil.cli.options import OtherStationOption
 
@@ -98,7 +99,6 @@ def _play(
     """Also returns whether the user has stopped the run. What was not played is then a rig error."""
     from datetime import UTC, datetime
 
-    from asi.replay.terminal import printable
     from hil.rig.live import play_on_rig
     from hil.rig.reports import Played
     from hil.rig.verdicts import rig_errors
@@ -120,8 +120,6 @@ def _play(
 
 def _print(played: "Played", *, as_json: bool) -> None:
     from dataclasses import asdict
-
-    from asi.replay.terminal import printable
 
     if as_json:
         for verdict in played.verdicts:

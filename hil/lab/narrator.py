@@ -8,8 +8,8 @@ from typing import Any
 import msgspec
 
 from asi.cli.common import print_json
+from asi.outputs.text import printable
 from asi.protocol.messages import Alarm, SetRoute
-from asi.replay.terminal import printable
 from hil.lab.lab import Lab
 from hil.station_state import StationState
 from onboard_emulator.dynamics import TrueState

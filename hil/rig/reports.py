@@ -6,23 +6,19 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
 from xml.etree import ElementTree
 
 from asi import __version__
 from asi.inputs.errors import InputError
-from asi.replay.export import write_file
+from asi.outputs.files import write_file
+from asi.outputs.markup import Content, document, table, tag
+from asi.outputs.text import counted, printable
 from asi.replay.report import report_recording
-from asi.replay.report.markup import Content, Markup, joined, table, tag
-from asi.replay.terminal import printable
+from asi.replay.report.page import stylesheet
 from hil.rig.verdicts import Result, Verdict
 
-_HEAD = Markup(
-    '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
-)
 _STYLE = (
     ".pass { color: var(--need) } .fail { color: var(--alarm) } .error { color: var(--locked) }"
     "b { white-space: nowrap } td { vertical-align: top } td:first-child { width: 5em } td + td { width: 45% }"
@@ -47,8 +43,7 @@ def tally(runs: Sequence[Played]) -> Counter[Result]:
 
 def summary(runs: Sequence[Played]) -> str:
     counts = tally(runs)
-    errors = counts[Result.ERROR]
-    return f"{counts[Result.PASS]} passed, {counts[Result.FAIL]} failed, {errors} rig error{'s' * (errors != 1)}"
+    return f"{counts[Result.PASS]} passed, {counts[Result.FAIL]} failed, {counted(counts[Result.ERROR], 'rig error')}"
 
 
 def write_reports(runs: Sequence[Played], details: Mapping[str, str], folder: Path) -> None:
@@ -85,7 +80,6 @@ def _junit(runs: Sequence[Played], details: Mapping[str, str]) -> bytes:
 
 
 def _page(runs: Sequence[Played], details: Mapping[str, str], folder: Path) -> str:
-    style = Markup((files("asi.replay.report") / "report.css").read_text("utf-8") + _STYLE)
     body = [
         tag("h1", "Verdicts"),
         tag("p", summary(runs), cls="lead"),
@@ -93,7 +87,7 @@ def _page(runs: Sequence[Played], details: Mapping[str, str], folder: Path) -> s
         (_section(run, folder) for run in runs),
         tag("footer", "A lab prototype, and not certified. A rig error says nothing about the device under test."),
     ]
-    return joined([_HEAD, tag("title", f"ASi verdicts: {summary(runs)}"), tag("style", style), tag("main", body)])
+    return document(f"ASi verdicts: {summary(runs)}", stylesheet() + _STYLE, body)
 
 
 def _section(run: Played, folder: Path) -> Content:

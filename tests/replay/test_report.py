@@ -4,7 +4,8 @@ import re
 import pytest
 from playwright.sync_api import sync_playwright
 
-from asi.replay.export import write_csv, write_file
+from asi.outputs.files import write_file
+from asi.replay.export import write_csv
 from asi.replay.report import report_recording, write_report
 from tests.replay.guards import EXAMPLE
 from tests.support.logs import results_of, steady_run, write_log

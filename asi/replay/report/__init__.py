@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from asi.replay.export import write_file
+from asi.outputs.files import write_file
 from asi.replay.log_file import Progress, no_progress
 from asi.replay.replay import Replay
 from asi.replay.report.page import page

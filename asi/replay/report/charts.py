@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
+from asi.outputs.markup import Markup
 from asi.railway.line import format_km_post
 from asi.railway.station import Approach
 from asi.replay.findings import clock
 from asi.replay.passage import Passage, Point
-from asi.replay.report.markup import Markup
 from asi.replay.report.plot import Plot, legend, ticks
 from asi.replay.results import Results
 

@@ -7,23 +7,19 @@ from pathlib import Path
 from statistics import fmean
 
 from asi import __version__
+from asi.outputs.markup import Content, document, table, tag
+from asi.outputs.text import counted
 from asi.protocol.messages import Trigger
-from asi.replay.findings import clock, counted, figure, headline, notes, remark
+from asi.replay.findings import clock, figure, headline, notes, remark
 from asi.replay.log_file import Log, Progress
 from asi.replay.passage import Passage
 from asi.replay.replay import OPEN_LOOP
 from asi.replay.report import charts
-from asi.replay.report.markup import Content, Markup, joined, table, tag
 from asi.replay.report.trains import bar, train_section
 from asi.replay.results import MAX_TRACED, Results
 
 MAX_LISTED = 2000
 
-_HEAD = Markup(
-    '<!doctype html><html lang="en"><meta charset="utf-8">'
-    '<meta name="viewport" content="width=device-width, initial-scale=1">'
-    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
-)
 _RULES = {
     Trigger.FIXED: "on entering a set block: today's practice",
     Trigger.SPACE: "on entering the block that holds the lock length plus the run while building",
@@ -52,7 +48,6 @@ _Rivals = dict[Passage, dict[Trigger, Passage | None]]
 def page(results: Results, progress: Progress) -> str:
     name = Path(results.replay.source.name).name
     rivals = _rivals(results, progress)
-    style = Markup((files("asi.replay.report") / "report.css").read_text("utf-8"))
     detailed = [passage for passage in results.passages if passage.traced]
     body = [
         tag("h1", f"Replay of {name}"),
@@ -71,9 +66,11 @@ def page(results: Results, progress: Progress) -> str:
             f"ASi {__version__}, a lab prototype and not certified. Every figure rests on what the trains reported.",
         ),
     ]
-    return joined(
-        [_HEAD, tag("title", f"ASi replay: {name}"), tag("style", style), tag("main", body), Markup("</html>\n")]
-    )
+    return document(f"ASi replay: {name}", stylesheet(), body)
+
+
+def stylesheet() -> str:
+    return (files("asi.replay.report") / "report.css").read_text("utf-8")
 
 
 def _rivals(results: Results, progress: Progress) -> _Rivals:

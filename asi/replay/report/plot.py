@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from asi.replay.report.markup import Content, Markup, tag
+from asi.outputs.markup import Content, Markup, tag
 
 WIDTH = 1000
 _LEFT, _RIGHT, _TOP, _BOTTOM = 78, 64, 26, 40

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from asi.outputs.markup import Content, Markup, table, tag
 from asi.protocol.messages import SetRoute, Trigger
 from asi.railway.line import KMH_PER_MS, format_km_post
 from asi.replay.findings import clock, figure, remark
 from asi.replay.passage import Passage
 from asi.replay.replay import Replay
 from asi.replay.report import charts
-from asi.replay.report.markup import Content, Markup, table, tag
 from asi.replay.results import Results
 
 MAX_ALARMS_TOLD = 3

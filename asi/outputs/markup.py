@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+_VOID = ("img", "meta")  # they have no end tag
+
 
 class Markup(str):
     """Text that is already safe."""
@@ -11,14 +13,30 @@ class Markup(str):
 Content = str | Iterable["Content"] | None
 
 
-def tag(name: str, *content: Content, **attributes: str | float | None) -> Markup:
+def tag(name: str, /, *content: Content, **attributes: str | float | None) -> Markup:
     """`cls` is the class attribute, and an underscore in any other stands for a hyphen."""
     spelled = "".join(
         f' {"class" if key == "cls" else key.replace("_", "-")}="{_attribute(value)}"'
         for key, value in attributes.items()
         if value is not None
     )
-    return Markup(f"<{name}{spelled}>{joined(content)}</{name}>")
+    return Markup(f"<{name}{spelled}>" + ("" if name in _VOID else f"{joined(content)}</{name}>"))
+
+
+def document(title: str, style: str, body: Content, *, images: bool = False) -> Markup:
+    """A page that can run no script and load nothing. With `images`, it may hold some as data: URLs."""
+    policy = "default-src 'none'; style-src 'unsafe-inline'" + ("; img-src data:" if images else "")
+    page = tag(
+        "html",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=policy),
+        tag("title", title),
+        tag("style", Markup(style)),
+        tag("main", body),
+        lang="en",
+    )
+    return Markup(f"<!doctype html>{page}\n")
 
 
 def joined(content: Content) -> Markup:

@@ -1,0 +1,25 @@
+"""Text for terminals and spreadsheets."""
+
+import unicodedata
+
+
+def printable(text: str) -> str:
+    """Text from a file or the wire must not steer a terminal or forge a line."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def terminal_width(text: str) -> int:
+    """A Chinese character takes two columns."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def spreadsheet_cell(value: object) -> object:
+    """Keep a name from being run as a formula."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
