@@ -101,7 +101,7 @@ class Restore(Message, frozen=True, tag="restore"):
 class Remember(Message, frozen=True, tag="remember"):
     """Store `record` under `key`, or delete the key if it is None.
 
-    A `durable` one must be on disk before the outputs that follow it are published.
+    A `durable` one must be in the journal before the outputs that follow it are published.
     """
 
     key: str

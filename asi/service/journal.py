@@ -6,12 +6,13 @@ import os
 import sqlite3
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
 import msgspec
 
-from asi.engine.events import Record
+from asi.engine.events import Record, TrainRecord
 from asi.inputs.errors import InputError
 
 FORMAT_VERSION = 1
@@ -37,6 +38,8 @@ class Journal:
         self._records: dict[str, Record] = {}
         self._unsaved: set[str] = set()
         self._facts: dict[str, str] = {}
+        self._sync_due = False
+        self._syncing: Future[None] | None = None
         with contextlib.ExitStack() as stack, self._writing():
             stack.enter_context(_locked(folder))
             if not self.path.exists():
@@ -51,6 +54,10 @@ class Journal:
             self._db.execute("PRAGMA journal_mode = WAL")
             self._db.execute("PRAGMA synchronous = FULL")
             self.set_fact("station", station)  # finds a full or read-only disk now, and not at the first route
+            # From here on a commit only writes to the log, and this class decides when the log is synced.
+            self._db.execute("PRAGMA synchronous = NORMAL")
+            self._log = stack.enter_context(Path(f"{self.path}-wal").open("r+b", buffering=0))
+            self._syncer = stack.enter_context(ThreadPoolExecutor(1))
             self._open = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -70,7 +77,7 @@ class Journal:
     def set_fact(self, name: str, value: str) -> None:
         with self._writing(), self._db:
             self._db.execute("REPLACE INTO facts VALUES (?, ?)", (name, value))
-        self._facts[name] = value
+        self._facts[name], self._sync_due = value, True
 
     def put(self, key: str, record: Record | None) -> None:
         """Store a record, or with None delete it. It is in memory only until it is saved."""
@@ -81,16 +88,26 @@ class Journal:
         self._unsaved.add(key)
 
     def save_durably(self, keys: set[str]) -> None:
-        """Return once these keys would survive a power cut."""
+        """Return once these keys would survive the death of this process, and all but trains' a power cut too.
+
+        A route order does not wait for the disk: the interlocking can tell the ASi of it again.
+        """
         self._write(keys)
+        self._sync_due = True
+        if not all(isinstance(self._records.get(key), TrainRecord) for key in keys):
+            with self._writing():
+                os.fsync(self._log)
 
     def save(self) -> None:
-        """Return once everything would survive the death of this process."""
+        """Write what is unsaved, and sync what is durable in the background. Call it often."""
         if self._unsaved:
+            self._write(self._unsaved)
+        if self._syncing and self._syncing.done():
+            synced, self._syncing = self._syncing, None
             with self._writing():
-                self._db.execute("PRAGMA synchronous = NORMAL")
-                self._write(self._unsaved)
-                self._db.execute("PRAGMA synchronous = FULL")  # now, and not while an order waits
+                synced.result()
+        if self._sync_due and self._syncing is None:
+            self._sync_due, self._syncing = False, self._syncer.submit(os.fsync, self._log)
 
     def _write(self, keys: set[str]) -> None:
         with self._writing(), self._db:

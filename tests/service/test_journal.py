@@ -1,12 +1,16 @@
 import contextlib
+import errno
 import shutil
 import sqlite3
+import threading
 
 import pytest
 
-from asi.engine.events import DeskRecord
+from asi.engine.events import DeskRecord, Stage, TrainRecord
 from asi.inputs.errors import InputError
+from asi.railway.line import Direction
 from asi.service.journal import Journal
+from tests.support.programs import wait_for
 
 HELD = DeskRecord(held=("G1234",))
 
@@ -72,3 +76,23 @@ def test_the_log_of_a_lost_journal_is_not_applied_to_a_new_one(tmp_path):
 def test_a_file_is_no_data_folder(path):
     with pytest.raises(InputError, match="is not a folder"):
         Journal(path, "line/a")
+
+
+def test_a_change_is_synced_first_and_an_order_later_but_a_failure_is_still_reported(tmp_path, monkeypatch):
+    synced_by = []
+
+    def fsync(_):
+        synced_by.append(threading.current_thread())
+        if synced_by[-1] is not threading.main_thread():
+            raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr("os.fsync", fsync)
+    with Journal(tmp_path, "a") as journal:
+        journal.put("train/G1", TrainRecord("G1", Direction.DOWN, Stage.APPROACHING, 0.0))
+        journal.save_durably({"train/G1"})
+        assert synced_by == []
+        journal.put("desk", HELD)
+        journal.save_durably({"desk"})
+        assert synced_by == [threading.main_thread()]
+        with pytest.raises(InputError, match="cannot be written: Input/output error"):
+            wait_for(journal.save, "the failure")
