@@ -18,7 +18,6 @@ FIRST_BYTES = 32
 SECOND_BYTES = 40
 FRAME_BYTES = FIRST_BYTES + SECOND_BYTES
 
-MAX_FRAME_SPEED_KMH = 2**10 - 1
 MAX_FRAME_POSITION_M = 2**22 - 1
 
 # Each half without its check byte. A three-byte number is a low word and a high byte.
@@ -34,6 +33,16 @@ _NEGATIVE = 1 << 23
 _UNKNOWN_POSTS = (0xFFFFFF, 9_999_999)
 _TEN_BITS = 0x3FF
 _TRAIN_NUMBER = re.compile(r"(0*[A-Z]*)([1-9][0-9]{0,4})")
+
+
+class Parity(StrEnum):
+    """Of the serial line. That of a real box is not known."""
+
+    NONE = "none"
+    EVEN = "even"
+    ODD = "odd"
+    MARK = "mark"
+    SPACE = "space"
 
 
 class Frame(Struct, frozen=True, kw_only=True):

@@ -17,7 +17,6 @@ from asi.inputs.text import read_text
 
 T = TypeVar("T")
 
-Positive = Annotated[float, msgspec.Meta(gt=0)]
 NonNegative = Annotated[float, msgspec.Meta(ge=0)]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 
@@ -41,6 +40,7 @@ _PLAIN_WORDS = {
     "Object missing required field": "missing key",
     "Object contains unknown field": "unknown key",
     "Invalid enum value": "unknown value",
+    "Invalid RFC3339 encoded time": "expected a time of day with its seconds, such as 08:10:00",
     "Expected": "expected",
     " | null": "",
     "`float`": "a number",
@@ -62,7 +62,7 @@ def parse_toml(text: str, origin: str, *, version: int | None = 1) -> dict[str, 
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{origin}: not valid TOML: {error}{_lookalike(text, str(error))}") from None
+        raise InputError(f"{origin}: not valid TOML: {error}{_hint(text, str(error))}") from None
     found = document.pop("version", 1)
     if type(found) is not int:
         raise InputError(f"{origin}: version: expected a whole number without quotes, got {found!r}")
@@ -86,16 +86,20 @@ def convert(document: dict[str, Any], schema: type[T], origin: str) -> T:
         if unknown := re.fullmatch(r"(?:unknown key|unknown value|Invalid value) '(.*)'", cause):
             known = names_at(schema, [field for field, _ in _STEP.findall(path)])
             cause = cause.replace("Invalid", "unknown", 1) + (f"; {choices(unknown[1], known)}" if known else "")
+        if place.startswith("`key`"):
+            cause = f"as a key, {cause}"
         key = _name_key(document, schema, str(error), path)
         raise InputError(": ".join(part for part in (origin, key, cause) if part)) from None
 
 
-def _lookalike(text: str, message: str) -> str:
-    """A Chinese keyboard or a word processor puts in signs that look right and are not."""
+def _hint(text: str, message: str) -> str:
+    """TOML's bare names are ASCII, and a Chinese keyboard or a word processor puts in signs that only look right."""
     place = re.search(r"line (\d+), column (\d+)", message)
     sign = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
-    if sign.isascii() or sign.isalpha():
+    if sign.isascii():
         return ""
+    if sign.isalpha():
+        return f"; put the name that has {sign} in double quotes"
     return f"; that is a {unicodedata.name(sign, 'control character').lower()}, so type it again in plain ASCII"
 
 

@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import socket
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -69,6 +70,12 @@ class Broker:
 
     def __str__(self) -> str:
         return f"{'mqtts' if self.tls else 'mqtt'}://{Address(self.host, self.port)}"
+
+
+def free_port(wanted: int = 0) -> int:
+    """A port of loopback on which nothing listens: any, or the wanted one. Raises OSError if that is taken."""
+    with socket.create_server((LOOPBACK, wanted)) as probe:
+        return int(probe.getsockname()[1])
 
 
 def read_secret(path: Path) -> str:

@@ -1,14 +1,13 @@
 """A broker for when the user has none: on loopback, without passwords, gone when this process is."""
 
 import contextlib
-import socket
 from collections.abc import Iterator
 
 import iotcore
 
 from asi.inputs.errors import InputError
 from asi.protocol.codec import MAX_PAYLOAD_BYTES
-from asi.service.address import LOOPBACK, Broker, cause_of
+from asi.service.address import LOOPBACK, Broker, cause_of, free_port
 
 _STARTUP_S = 60.0
 
@@ -31,8 +30,7 @@ def embedded_broker(port: int) -> Iterator[Broker]:
 
 def _free(port: int) -> int:
     try:
-        with socket.create_server((LOOPBACK, port)) as probe:
-            return int(probe.getsockname()[1])
+        return free_port(port)
     except OSError as error:
         raise InputError(
             f"the embedded broker cannot listen on {LOOPBACK}:{port}: {cause_of(error)}. Choose another port with "

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import re
 import shutil
-import socket
 import sys
 import tempfile
 import time
@@ -20,7 +19,7 @@ from asi.protocol.codec import encode
 from asi.protocol.lab import LabClock
 from asi.protocol.messages import Telemetry
 from asi.protocol.topics import PREFIX, lab_topic, telemetry_topic
-from asi.service.address import LOOPBACK, Broker
+from asi.service.address import LOOPBACK, Broker, free_port
 from asi.service.lifetime import until_first_ends
 from asi.service.mqtt import Link, Received
 from hil.bench import bare
@@ -63,7 +62,7 @@ class Rig:
         self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="asi-bench-")))
         self.hear: Callable[[Received], None] = lambda message: None
         self._stack = stack
-        self._port = _free_port()
+        self._port = free_port()
         self._processes: list[Process] = []
         self._awaited: tuple[str, bytes, asyncio.Future[float]] | None = None
         settings = self.folder / "mosquitto.conf"
@@ -80,7 +79,7 @@ class Rig:
 
     async def start_asi(self, *options: object) -> Asi:
         """With journal, recording and metrics on, as they are by default."""
-        http, data = f"{LOOPBACK}:{_free_port()}", self.folder / f"data-{len(self._processes)}"
+        http, data = f"{LOOPBACK}:{free_port()}", self.folder / f"data-{len(self._processes)}"
         command = ("-P", "-m", "asi", "serve", "--broker", self.link.broker, "--http", http, "--data", data)
         asi = Asi(self._start("asi serve", sys.executable, *command, *options), f"http://{http}")
         await asi.wait_count("asi_ready", 1)
@@ -152,8 +151,3 @@ def find_mosquitto() -> str:
     if path := shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin:/usr/local/sbin"):
         return path
     raise InputError("the bench measures on Mosquitto, which is not installed; on Debian: apt install mosquitto")
-
-
-def _free_port() -> int:
-    with socket.create_server((LOOPBACK, 0)) as probe:
-        return int(probe.getsockname()[1])

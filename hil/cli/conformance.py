@@ -21,8 +21,8 @@ from asi.cli.common import JsonOption, StationOption, print_json
 from asi.inputs.errors import InputError
 from asi.outputs.text import printable
 from hil.cli.run import conclude, empty_folder
-from onboard_emulator.commands.options import BaudOption, Parity, ParityOption
-from onboard_emulator.tax2 import BAUD
+from onboard_emulator.commands.options import BaudOption, ParityOption
+from onboard_emulator.tax2 import BAUD, Parity
 
 if TYPE_CHECKING:
     from hil.rig.verdicts import Verdict

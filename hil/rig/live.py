@@ -2,12 +2,11 @@
 
 import asyncio
 import contextlib
-import socket
 from pathlib import Path
 
 from asi.engine import Settings
 from asi.inputs.errors import InputError
-from asi.service.address import LOOPBACK, Address
+from asi.service.address import LOOPBACK, free_port
 from asi.service.embedded_broker import embedded_broker
 from asi.service.lifetime import run_until_stopped, until_first_ends
 from hil.faults import kinds
@@ -90,7 +89,7 @@ class _Run:
 
     async def _start_cbi(self, site: Site) -> None:
         cbi, name = self._rig.roles.cbi, site.station.id
-        plc = cbi.plc or (_free_address() if cbi.link == "modbus" else None)
+        plc = cbi.plc or (f"{LOOPBACK}:{free_port()}" if cbi.link == "modbus" else None)
         if cbi.device is Device.PROCESS:
             options = [] if self._scenario.script.describer else ["--no-describer"]
             options += [f"--modbus={plc}"] if plc else []
@@ -187,8 +186,3 @@ def _require_fit(scenario: Scenario, rig: Rig) -> None:
             role = "DAU" if carrier and fault.train in (None, carrier.train) else None
         if role:
             raise RigError(f"the fault {fault.kind} can be played only on an emulated {role}")
-
-
-def _free_address() -> str:
-    with socket.create_server((LOOPBACK, 0)) as probe:
-        return str(Address(LOOPBACK, probe.getsockname()[1]))

@@ -15,9 +15,8 @@ from asi.railway.line import TrainNumber
 from asi.service.address import Address, Broker
 from hil.lab import MIN_SPEED_UP
 from hil.lab.site import Access
-from onboard_emulator.commands.options import Parity
 from onboard_emulator.port import Port
-from onboard_emulator.tax2 import BAUD
+from onboard_emulator.tax2 import BAUD, Parity
 
 FORMAT_VERSION = 1
 

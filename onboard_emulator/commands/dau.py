@@ -21,7 +21,7 @@ from asi.cli.broker_options import (
 from asi.cli.common import StationOption
 from asi.inputs.errors import InputError
 from onboard_emulator.commands import options
-from onboard_emulator.tax2 import BAUD
+from onboard_emulator.tax2 import BAUD, Parity
 
 
 def dau(
@@ -44,7 +44,7 @@ def dau(
         Path | None, typer.Option(metavar="FILE", help="The five values above, in a file that may change meanwhile.")
     ] = None,
     baud: options.BaudOption = BAUD,
-    parity: options.ParityOption = options.Parity.NONE,
+    parity: options.ParityOption = Parity.NONE,
     delay: options.DelayOption = 0.0,
     jitter: options.JitterOption = 0.0,
     loss: options.LossOption = 0.0,

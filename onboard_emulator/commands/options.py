@@ -1,6 +1,5 @@
 """Options that the commands of `asi-onboard` share."""
 
-from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,6 +7,7 @@ import typer
 from asi.inputs.errors import InputError
 from asi.inputs.toml import convert
 from asi.railway.line import BrakingRatio, KmPost, Label, Level, SpeedLimit, Stretch, TrainNumber
+from onboard_emulator.tax2 import Parity
 
 if TYPE_CHECKING:
     from onboard_emulator.dau import DauSettings
@@ -16,14 +16,6 @@ if TYPE_CHECKING:
 DEFAULT_TYPE = "CRH3C"
 DEFAULT_LEVEL = 3
 DEFAULT_BRAKING_RATIO = 1.0
-
-
-class Parity(StrEnum):
-    NONE = "none"
-    EVEN = "even"
-    ODD = "odd"
-    MARK = "mark"
-    SPACE = "space"
 
 
 BaudOption = Annotated[int, typer.Option("--baud", min=50, max=4_000_000, metavar="N", help="Of the serial line.")]

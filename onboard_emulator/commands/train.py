@@ -24,7 +24,7 @@ from asi.inputs.errors import InputError, choices
 from asi.railway.line import Direction, SpeedLimit
 from onboard_emulator.commands import options
 from onboard_emulator.commands.options import checked
-from onboard_emulator.tax2 import BAUD, split_train_number
+from onboard_emulator.tax2 import BAUD, Parity, split_train_number
 
 if TYPE_CHECKING:
     from asi.railway.station import Route, Station
@@ -63,7 +63,7 @@ def train(
     rolling_stock: RollingStockOption = None,
     as_hex: Annotated[bool, typer.Option("--hex", help="Write the capture as hex text, a frame a line.")] = False,
     baud: options.BaudOption = BAUD,
-    parity: options.ParityOption = options.Parity.NONE,
+    parity: options.ParityOption = Parity.NONE,
     delay: options.DelayOption = 0.0,
     jitter: options.JitterOption = 0.0,
     loss: options.LossOption = 0.0,

@@ -1,14 +1,16 @@
 import re
-from typing import Literal
+from datetime import time
+from typing import Annotated, Literal
 
 import pytest
+from msgspec import Meta
 
 from asi.inputs.errors import InputError
-from asi.inputs.toml import Positive, Table, load_toml
+from asi.inputs.toml import Table, load_toml
 
 
 class Track(Table, frozen=True):
-    length_m: Positive
+    length_m: Annotated[float, Meta(gt=0)]
     end: Literal["buffer", "open"] | None = None
 
 
@@ -16,6 +18,8 @@ class Yard(Table, frozen=True):
     name: str
     tracks: dict[str, Track] = {}
     sidings: tuple[Track, ...] = ()
+    opens: time | None = None
+    levels: dict[int, str] = {}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "gb18030"])
@@ -39,6 +43,12 @@ def test_as_editors_save_it(tmp_path, encoding):
             "sidings = [{ length_m = 1 }，]",
             "not valid TOML: Unclosed array (at line 2, column 28); that is a fullwidth",
         ),
+        (
+            "[tracks.1道]",
+            "not valid TOML: Expected ']' at the end of a table declaration (at line 2, column 10); put the",
+        ),
+        ("opens = '08:10'", "opens: expected a time of day with its seconds"),
+        ("levels.C2 = 'x'", "levels: as a key, expected a whole number"),
         ("version = 2", "version: this release reads format version 1, not 2"),
         ("tracks = ", "not valid TOML"),
     ],
