@@ -7,14 +7,12 @@ from xml.etree import ElementTree
 import pytest
 
 from asi.railway.station_file import load_station
-from tests.support.programs import BIN, free_port, mosquitto, run, running, wait_for
+from tests.support.programs import BIN, run, running, wait_for
 
 
 @pytest.fixture
-def broker(tmp_path):
-    port = free_port()
-    with mosquitto(tmp_path, port):
-        yield f"--broker=mqtt://127.0.0.1:{port}"
+def broker(port):
+    return f"--broker=mqtt://127.0.0.1:{port}"
 
 
 def verdicts(*arguments):

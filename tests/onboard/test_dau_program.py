@@ -56,18 +56,11 @@ def box(tmp_path):
     box.unplug()
 
 
-@pytest.fixture
-def broker(tmp_path):
-    port = free_port()
-    with mosquitto(tmp_path, port):
-        yield port
-
-
 @contextlib.contextmanager
-def dau(tmp_path, port, broker, *options):
+def dau(tmp_path, device, port, *options):
     """The process, and a function that finds the lines of its log with an event."""
     log = tmp_path / "dau.log"
-    command = [BIN / "asi-onboard", "dau", port, "--broker", f"mqtt://127.0.0.1:{broker}", *options]
+    command = [BIN / "asi-onboard", "dau", device, "--broker", f"mqtt://127.0.0.1:{port}", *options]
 
     def logged(event):
         return [entry for entry in map(json.loads, log.read_text().split("\n")[:-1]) if event in entry["event"]]
@@ -80,9 +73,9 @@ def speeds(reports):
     return {report["speed_kmh"] for report in reports}
 
 
-def test_it_waits_for_its_port_and_outlives_unplugging(tmp_path, box, broker):
+def test_it_waits_for_its_port_and_outlives_unplugging(tmp_path, box, port):
     options = ["--type", "EMU250", "--level", 2, "--braking-ratio", 0.7, "--max-speed", 250]
-    with listening(broker) as reports, dau(tmp_path, box.link, broker, *options) as (process, logged):
+    with listening(port) as reports, dau(tmp_path, box.link, port, *options) as (process, logged):
         wait_for(lambda: logged("waiting for port"), "the missing port")
         box.plug_in()
         box.send_until(lambda: reports, "a report")
@@ -115,9 +108,9 @@ def test_nothing_from_an_outage_is_sent_after_it(tmp_path, box):
     assert speeds(reports) == {MOVING}
 
 
-def test_frames_that_waited_in_the_port_during_a_stall_are_dropped(tmp_path, box, broker):
+def test_frames_that_waited_in_the_port_during_a_stall_are_dropped(tmp_path, box, port):
     box.plug_in()
-    with listening(broker) as reports, dau(tmp_path, box.link, broker) as (process, logged):
+    with listening(port) as reports, dau(tmp_path, box.link, port) as (process, logged):
         box.send_until(lambda: reports, "a report")
         process.send_signal(signal.SIGSTOP)
         os.waitpid(process.pid, os.WUNTRACED)
@@ -129,10 +122,10 @@ def test_frames_that_waited_in_the_port_during_a_stall_are_dropped(tmp_path, box
     assert OLD not in speeds(reports)
 
 
-def test_a_device_server_and_the_backlog_that_it_stored(tmp_path, box, broker):
-    with socket.create_server(("127.0.0.1", 0)) as server, listening(broker) as reports:
+def test_a_device_server_and_the_backlog_that_it_stored(tmp_path, box, port):
+    with socket.create_server(("127.0.0.1", 0)) as server, listening(port) as reports:
         server.settimeout(60)
-        with dau(tmp_path, f"socket://127.0.0.1:{server.getsockname()[1]}", broker) as (_, logged):
+        with dau(tmp_path, f"socket://127.0.0.1:{server.getsockname()[1]}", port) as (_, logged):
             for visit, speed in enumerate((MOVING, 200), 1):
                 with server.accept()[0] as connection:
                     wait_for(lambda visit=visit: len(logged("port open")) == visit, "the connection")
@@ -142,13 +135,13 @@ def test_a_device_server_and_the_backlog_that_it_stored(tmp_path, box, broker):
     assert OLD not in speeds(reports)
 
 
-def test_settings_change_while_it_runs_and_a_bad_edit_silences_it(tmp_path, box, broker):
+def test_settings_change_while_it_runs_and_a_bad_edit_silences_it(tmp_path, box, port):
     settings = tmp_path / "dau.toml"
     text = 'version = 1\ntrain_type = "CRH3C"\nbraking_ratio = {}\nctcs_level = {}\n'
     settings.write_text(text.format(1.0, 3))
     assert "braking ratio 1" in run("asi", "check", settings).stdout
     box.plug_in()
-    with listening(broker) as reports, dau(tmp_path, box.link, broker, "--settings", settings) as (_, logged):
+    with listening(port) as reports, dau(tmp_path, box.link, port, "--settings", settings) as (_, logged):
         box.send_until(lambda: reports, "a report")
         settings.write_text(text.format(60, 3))
         box.send_until(lambda: any("braking_ratio" in e["cause"] for e in logged("mended")), "the complaint")
@@ -160,12 +153,12 @@ def test_settings_change_while_it_runs_and_a_bad_edit_silences_it(tmp_path, box,
     assert (1.0, OLD) not in {(r["braking_ratio"], r["speed_kmh"]) for r in reports}
 
 
-def test_lab_time_and_the_radio(tmp_path, box, broker):
+def test_lab_time_and_the_radio(tmp_path, box, port):
     box.plug_in()
     started_s = time.time()
     options = ["--lab-clock", "--delay", 0.2, "--dead-zone", "K0+000:K1900+200"]
     clock = {f"{LINE}/lab/clock": {"kind": "clock", "wall_s": started_s, "lab_s": 5000.0, "speed_up": 1.0}}
-    with listening(broker, retained=clock) as reports, dau(tmp_path, box.link, broker, *options):
+    with listening(port, retained=clock) as reports, dau(tmp_path, box.link, port, *options):
         box.send_until(lambda: reports, "a report")
     assert 5000 < reports[0]["time"] <= 5000 + time.time() - started_s - 0.2
     assert reports[0]["position_m"] > 1_900_200

@@ -8,16 +8,9 @@ import pytest
 from asi.railway.station_file import load_station
 from onboard_emulator.tax2 import Decoder
 from tests.support.listener import LINE, listening
-from tests.support.programs import BIN, free_port, mosquitto, run, run_json, running, wait_for
+from tests.support.programs import BIN, run, run_json, running, wait_for
 
 HOME_SIGNAL_M = 2_000_000
-
-
-@pytest.fixture
-def broker(tmp_path):
-    port = free_port()
-    with mosquitto(tmp_path, port):
-        yield port
 
 
 def fast_lab():
@@ -53,11 +46,11 @@ def test_frames_reach_a_url():
     assert (frame.train, frame.speed_kmh) == ("G1001", 300)
 
 
-def test_train_to_pseudo_terminal_to_dau_to_broker(tmp_path, broker):
+def test_train_to_pseudo_terminal_to_dau_to_broker(tmp_path, port):
     link = tmp_path / "tty"
     with (
-        listening(broker) as reports,
-        running(BIN / "asi-onboard", "dau", link, "--broker", f"mqtt://127.0.0.1:{broker}"),
+        listening(port) as reports,
+        running(BIN / "asi-onboard", "dau", link, "--broker", f"mqtt://127.0.0.1:{port}"),
         running(BIN / "asi-onboard", "train", "--pty", link, "--train", "D301", "--speed", 200) as train,
     ):
         wait_for(lambda: reports, "a report")
@@ -67,16 +60,16 @@ def test_train_to_pseudo_terminal_to_dau_to_broker(tmp_path, broker):
     assert not link.is_symlink()
 
 
-def test_its_own_dau_publishes_in_lab_time_under_any_number(broker):
+def test_its_own_dau_publishes_in_lab_time_under_any_number(port):
     options = ["--lab-clock", "--train", "ICE 5", "--braking-ratio", 0.9, "--duration", 30, "--delay", 2]
-    with listening(broker, retained=fast_lab()) as reports:
-        assert run("asi-onboard", "train", "--broker", f"mqtt://127.0.0.1:{broker}", *options).returncode == 0
+    with listening(port, retained=fast_lab()) as reports:
+        assert run("asi-onboard", "train", "--broker", f"mqtt://127.0.0.1:{port}", *options).returncode == 0
         first = wait_for(lambda: reports, "a report")[0]
     assert (first["train"], first["braking_ratio"], first["speed_kmh"]) == ("ICE 5", 0.9, 300)
     assert first["time"] == pytest.approx(1e9, abs=1e4)
 
 
-def test_it_stops_at_a_closed_signal_and_goes_when_that_clears(broker):
+def test_it_stops_at_a_closed_signal_and_goes_when_that_clears(port):
     station = load_station("shaoguan")
     approach, topic = station.approaches["down"], f"{LINE}/station/shaoguan/lab"
     clear = {
@@ -85,11 +78,11 @@ def test_it_stops_at_a_closed_signal_and_goes_when_that_clears(broker):
         "clear": [approach.signal],
         "paths": {approach.signal: approach.default_route},
     }
-    options = ["--broker", f"mqtt://127.0.0.1:{broker}", "--lab-clock", "--obey-signals", "--distance", 200]
-    with listening(broker, retained=fast_lab()) as reports, running(BIN / "asi-onboard", "train", *options) as train:
+    options = ["--broker", f"mqtt://127.0.0.1:{port}", "--lab-clock", "--obey-signals", "--distance", 200]
+    with listening(port, retained=fast_lab()) as reports, running(BIN / "asi-onboard", "train", *options) as train:
         wait_for(lambda: reports and reports[-1]["speed_kmh"] == 0, "the stop")
         assert reports[-1]["position_m"] < HOME_SIGNAL_M
-        with listening(broker, f"{topic}/occupancy", {f"{topic}/aspects": clear}) as seen:
+        with listening(port, f"{topic}/occupancy", {f"{topic}/aspects": clear}) as seen:
             wait_for(lambda: seen and seen[-1]["trains"][0]["block"] == 0, "the train inside the station")
             train.terminate()
             wait_for(lambda: seen[-1]["occupied"] == [], "the tracks to clear")

@@ -1,25 +1,10 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.programs import free_port, mosquitto, require
-from tests.support.service import Peer
+from tests.support.programs import require
 
 PATIENCE_MS = 60_000  # only ends a hung test
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-proxy-server"]
-
-
-@pytest.fixture
-def port(tmp_path):
-    """Of a running Mosquitto."""
-    port = free_port()
-    with mosquitto(tmp_path, port):
-        yield port
-
-
-@pytest.fixture
-def peer(port):
-    with Peer(port) as peer:
-        yield peer
 
 
 @pytest.fixture(scope="module")  # no wider: Playwright's event loop would get in the way of other tests

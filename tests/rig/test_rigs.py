@@ -14,7 +14,7 @@ from hil.rig.rig_file import load_rig
 from hil.rig.verdicts import Result
 from hil.scenario_file import load_scenario
 from onboard_emulator.pseudo_terminal import PseudoTerminal
-from tests.support.programs import BIN, free_port, mosquitto, running, wait_for
+from tests.support.programs import BIN, free_port, running, wait_for
 from tests.support.rigs import ONE_TRAIN, by_expectation, ordered_m, rig_error, rig_file, verdicts, write
 from tests.support.service import Peer
 
@@ -25,13 +25,6 @@ expect = [
   {{ kind = "no_brake_intervention" }},
   {{ kind = "no_alarm" }},
 ]"""
-
-
-@pytest.fixture
-def port(tmp_path):
-    port = free_port()
-    with mosquitto(tmp_path, port):
-        yield port
 
 
 def last_log(folder, name):
