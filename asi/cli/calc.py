@@ -25,13 +25,19 @@ _COLUMNS = {
 
 def calc(
     speed: Annotated[str, typer.Option(metavar="V|LOW:HIGH", help="One speed in km/h, or each km/h of a range.")],
-    type_name: Annotated[str, typer.Option("--type", help="Train type.")] = "CRH3C",
-    level: Annotated[int, typer.Option(help="CTCS level.")] = 3,
-    braking_ratio: Annotated[float, typer.Option(help="Share of the service brake force that is available.")] = 1.0,
+    type_name: Annotated[str, typer.Option("--type", metavar="NAME", help="Train type.")] = "CRH3C",
+    level: Annotated[
+        int | None, typer.Option(metavar="N", help="CTCS level.  [default: 3 if the station has it, or its highest]")
+    ] = None,
+    braking_ratio: Annotated[
+        float, typer.Option(metavar="RATIO", help="Share of the service brake force that is available.")
+    ] = 1.0,
     gradient: Annotated[
         float | None, typer.Option(metavar="PERMILLE", help="One gradient, uphill positive, in place of the station's.")
     ] = None,
-    route: Annotated[str | None, typer.Option(help="Receiving route.  [default: the down default]")] = None,
+    route: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Receiving route.  [default: the station's, down if it has both]")
+    ] = None,
     station_name: StationOption = "shaoguan",
     rolling_stock: RollingStockOption = None,
     as_json: JsonOption = False,
@@ -42,6 +48,8 @@ def calc(
     from asi.railway.station_file import load_station
 
     station = load_station(station_name)
+    if level is None:
+        level = 3 if 3 in station.levels else max(station.levels, default=3)
     train_type = find_type(load_rolling_stock(rolling_stock or ()), type_name, "--type")
     chosen = receiving_route(station, route)
     rows = [

@@ -1,10 +1,13 @@
+import re
 import subprocess
 import sys
 
 import pytest
 
 from tests.support.engine import SHAOGUAN
-from tests.support.programs import run, run_json
+from tests.support.programs import ROOT, run, run_json
+
+BROOK = ROOT / "docs/examples/my-station.toml"
 
 
 def test_calc_gives_a_row_for_each_speed():
@@ -43,6 +46,26 @@ def test_check_knows_each_kind_of_file(tmp_path):
         (tmp_path / name).write_text(text, encoding="utf-8")
     found = run_json("asi", "check", *files, cwd=tmp_path)
     assert [entry["contents"].split()[0] for entry in found] == ["station", "scenario", "plan"]
+
+
+def test_check_names_each_kind_when_it_knows_none(tmp_path):
+    (tmp_path / "odd.toml").write_text("colour = 1")
+    done = run("asi", "check", tmp_path / "odd.toml")
+    assert done.returncode == 2
+    assert all(kind in done.stderr for kind in ("station", "rolling stock", "scenario", "rig", "DAU", "study"))
+
+
+def test_a_plan_is_checked_against_the_station_beside_it(tmp_path):
+    plan = tmp_path / "plan.csv"
+    plan.write_text("train,track\nRB1,3G\n")
+    assert run_json("asi", "check", plan, BROOK)[0]["contents"].endswith("at Brook")
+    assert run_json("asi", "check", plan, BROOK, "--station", "shaoguan")[0]["contents"].endswith("at Shaoguan")
+    assert "several stations" in run("asi", "check", plan, BROOK, "lechang").stderr
+
+
+def test_calc_takes_a_level_that_the_station_has(tmp_path):
+    (tmp_path / "ctcs2.toml").write_text(re.sub(r"\[levels\.3\][^[]*", "", BROOK.read_text()))
+    assert "CTCS-2" in run("asi", "calc", "--speed", 160, "--station", tmp_path / "ctcs2.toml").stdout
 
 
 @pytest.mark.parametrize("program", ["asi.cli", "hil.cli", "onboard_emulator.cli"])
