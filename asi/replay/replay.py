@@ -58,6 +58,11 @@ class Replay:
         options: LogOptions | None = None,
         progress: Progress = no_progress,
     ) -> Self:
+        if path.is_dir():
+            last = max(
+                (*path.glob("*.mcap"), *path.glob("recordings/*.mcap"), *path.glob("*/recordings/*.mcap")), default=None
+            )
+            raise InputError(f"{path}: expected a file, not a folder" + (f"; try {last}" if last else ""))
         source, choices, options = Source(path), choices or Choices(), options or LogOptions()
         recording = Recording(source) if source.head.startswith(MCAP_MAGIC) else None
         if recording and options != LogOptions():

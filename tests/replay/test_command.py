@@ -62,6 +62,14 @@ def test_bad_options_get_one_message_and_harm_nothing(log, options, cause):
     assert log.read_bytes() == before
 
 
+def test_a_labs_folder_is_answered_with_its_recording(tmp_path):
+    recording = tmp_path / "shaoguan/recordings/000001.mcap"
+    recording.parent.mkdir(parents=True)
+    recording.touch()
+    done = run("asi", "replay", tmp_path)
+    assert (done.returncode, done.stderr.split()[-1]) == (2, str(recording))
+
+
 def test_published_telemetry_is_retimed_and_moves_a_running_asi(tmp_path):
     rows, port = steady_run(from_m=15_000, to_m=14_000), free_port()
     log, began = write_log(tmp_path, rows), time.time()
