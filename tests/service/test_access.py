@@ -11,10 +11,12 @@ import pytest
 
 from asi.inputs.errors import InputError
 from asi.service.address import Address, Broker
-from tests.support.programs import ROOT, free_port, listening, require, running, wait_for
+from tests.support.programs import BIN, ROOT, free_port, listening, require, run_json, running, wait_for
 from tests.support.service import STATION, Peer, serve, train_topic
 
 ASI, CTC, DISPATCHER = "asi-shaoguan", "ctc-shaoguan", "dispatcher-shaoguan"
+SUITE = "conformance-shaoguan"
+USERS = (ASI, CTC, DISPATCHER, SUITE, "lab", "G1")
 PASSWORD = "correct-horse-battery"
 CLOCK = "asi/v1/jingguang/lab/clock"
 
@@ -22,10 +24,12 @@ WRITERS = {
     train_topic("G1"): {"G1", "lab"},
     train_topic("G2"): {"lab"},
     train_topic(CTC): {"lab"},
-    **{f"{STATION}/{channel}": {ASI} for channel in ("command", "status", "alarm", "timetable", "presence")},
+    train_topic(SUITE): {"lab"},
+    **{f"{STATION}/{channel}": {ASI, SUITE} for channel in ("command", "status")},
+    **{f"{STATION}/{channel}": {ASI} for channel in ("alarm", "timetable", "presence")},
     **{f"{STATION}/{channel}": {CTC} for channel in ("ack", "indication", "lab/aspects")},
     f"{STATION}/dispatch": {DISPATCHER, "lab"},
-    f"{STATION}/lab/occupancy": {"lab"},
+    f"{STATION}/lab/occupancy": {SUITE, "lab"},
     "asi/v1/jingguang/station/another/command": set(),
     CLOCK: {"lab"},
 }
@@ -49,7 +53,7 @@ def site(tmp_path_factory):
     for client in (ASI, "G1"):
         certify(folder, client, *signed)
     (folder / "password").write_text(PASSWORD + "\n")
-    (folder / "passwords").write_text("".join(f"{user}:{PASSWORD}\n" for user in (ASI, CTC, DISPATCHER, "lab", "G1")))
+    (folder / "passwords").write_text("".join(f"{user}:{PASSWORD}\n" for user in USERS))
     subprocess.run([require("mosquitto_passwd"), "-U", folder / "passwords"], check=True, capture_output=True)
 
     shipped = ROOT / "deploy/mosquitto"
@@ -64,9 +68,7 @@ def site(tmp_path_factory):
 
 def test_each_role_can_publish_its_own_topics_and_no_others(site):
     with contextlib.ExitStack() as stack:
-        peers = {
-            user: stack.enter_context(Peer(site.plain, user, PASSWORD)) for user in (ASI, CTC, DISPATCHER, "G1", "lab")
-        }
+        peers = {user: stack.enter_context(Peer(site.plain, user, PASSWORD)) for user in USERS}
         for user, peer in peers.items():
             for topic in WRITERS:
                 peer.publish(topic, user.encode())
@@ -76,6 +78,13 @@ def test_each_role_can_publish_its_own_topics_and_no_others(site):
     passed = peers["lab"].messages[:-1]
     assert {topic: {m.payload.decode() for m in passed if m.topic == topic} for topic in WRITERS} == WRITERS
     assert {message.topic for message in peers["G1"].messages} == {CLOCK}
+
+
+def test_the_conformance_suite_reaches_an_interlocking_in_its_own_role(site):
+    login = ("--broker", f"mqtt://127.0.0.1:{site.plain}", "--password-file", site.folder / "password", "--username")
+    with running(BIN / "asi-hil", "station", *login, CTC, stderr=subprocess.DEVNULL):
+        verdict, _ = run_json("asi-hil", "conformance", "cbi", "--check", "unknown-route", *login, SUITE)
+    assert verdict["result"] == "pass"
 
 
 def test_a_train_reaches_the_ctc_over_tls_with_client_certificates(tmp_path, site):
