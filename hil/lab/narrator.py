@@ -1,5 +1,6 @@
 """What a person who watches the lab's terminal is told."""
 
+import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -8,7 +9,7 @@ from typing import Any
 import msgspec
 
 from asi.cli.common import print_json
-from asi.outputs.text import printable
+from asi.outputs.text import printable, terminal_width
 from asi.protocol.messages import Alarm, SetRoute
 from hil.lab.lab import Lab
 from hil.station_state import StationState
@@ -37,8 +38,9 @@ class Narrator:
             f"{lab.trains.scenario.script.name}: {settings.trigger} trigger, {settings.locking} locking, "
             f"{setup.speed_up:g} times real time. Ctrl-C stops it."
         )
+        width = max(map(terminal_width, rows))
         for label, value in rows.items():
-            self._print(f"  {label:<{max(map(len, rows))}}  {value}")
+            self._print(f"  {label}{' ' * (width - terminal_width(label))}  {value}")
         self._print("")
 
     def conclude(self) -> None:
@@ -98,7 +100,9 @@ class Narrator:
     def _print(line: str | dict[str, object]) -> None:
         if isinstance(line, dict):
             print_json(line)
-        print("" if isinstance(line, dict) else printable(line) + "\n", end="", flush=True)
+        else:
+            print(printable(line))
+        sys.stdout.flush()
 
 
 def _fields(message: msgspec.Struct) -> dict[str, Any]:

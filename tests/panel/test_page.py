@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.support.panel import ask, repeating, train_running, url_of
 from tests.support.programs import BIN, free_port, running
+from tests.support.rigs import write
 from tests.support.service import serve
 
 
@@ -153,6 +154,45 @@ def test_it_says_when_it_is_stale_and_comes_back_by_itself(tmp_path, port, page)
         expect(page.locator("#name")).to_have_text("Partitioned yard")
         expect(page.locator("#banner")).to_contain_text("not deciding: it is waiting for the broker")
         expect(page.get_by_role("button", name="Restrict…")).to_be_enabled()
+
+
+TERMINUS = """
+line = "ganlong"
+id = "meiling"
+time_zone = "Asia/Shanghai"
+line_speed_kmh = 160
+rules = { fixed_trigger_blocks = 3, fixed_locking_blocks = 2 }
+levels.2 = { transfer_s = 15.6, build_s = 17.6, max_speed_kmh = 160 }
+approaches.up = { signal = "上行进站", signal_at = 2000, blocks_m = [2000, 2000, 2000], default_route = "in" }
+exits.down = { starts_at = 2000, blocks_m = [2000] }
+tracks."1道" = { from = 1000, to = 1800 }
+sections.2DG = { from = 1800, to = 2000 }
+routes.in = { direction = "up", sections = ["2DG", "1道"] }
+routes.out = { direction = "down", from_track = "1道", sections = ["2DG"] }
+"""
+
+
+def test_a_terminus_takes_an_added_train_and_its_chinese_name_clears_the_signal(tmp_path, page):
+    write(tmp_path, "terminus.toml", TERMINUS)
+    trains = '[{ train = "C2", direction = "up", ctcs_level = 2, dwell_s = 60, enters = 3600 }]'
+    scenario = write(tmp_path, "later.toml", f'station = "terminus.toml"\ntrains = {trains}')
+    command = (BIN / "asi-hil", "lab", scenario, "--http", "127.0.0.1:0", "--json")
+    with running(*command, cwd=tmp_path, stdout=subprocess.PIPE) as lab:
+        try:
+            page.goto(json.loads(lab.stdout.readline())["asis"]["meiling"]["panel"])
+            expect(page.locator("[data-signal='上行进站']")).to_have_attribute("data-aspect", "stop")
+            press(page, "Add train…")
+            answer(page, "Add", {"Train": "C4"})
+            expect(row_of(page, "C4")).to_be_visible()
+            gap_px = page.evaluate("""() => {
+                const name = [...document.querySelectorAll("text")].find((text) => text.textContent === "上行进站");
+                const signal = document.querySelector("[data-signal='上行进站']");
+                return name.getBoundingClientRect().left - signal.getBoundingClientRect().right;
+            }""")
+            assert gap_px >= 0
+        finally:
+            lab.terminate()
+            lab.wait(60)
 
 
 def test_the_labs_controls_reach_its_trains(tmp_path, page):

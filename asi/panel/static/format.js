@@ -5,6 +5,9 @@ export const NONE = "–";
 export const number = (value, digits = 0) => (value === null || value === undefined ? NONE : value.toFixed(digits));
 export const km = (metres) => (metres === null ? NONE : (metres / 1000).toFixed(1));
 export const clipped = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+const WIDE = /[\u2e80-\ua4cf\uac00-\ud7a3\uff01-\uff60]/g;
+/** In Latin letters: a Chinese, Japanese or Korean character takes two. */
+export const breadth = (text) => text.length + (text.match(WIDE)?.length ?? 0);
 export const arrow = (direction) => (direction === "down" ? "→" : "←");
 
 export function duration(seconds) {

@@ -1,7 +1,7 @@
 // What each dialog asks, and the request that its answers make. A field's value is text, or null if left empty.
 
 import { kmPost, parseKmPost } from "./format.js";
-import { tracksFor } from "./station.js";
+import { isTerminus, tracksFor } from "./station.js";
 
 const choice = (name, label, options, value) => ({ name, label, options, value });
 const text = (name, label, attributes) => ({ name, label, attributes: { required: true, ...attributes } });
@@ -114,7 +114,11 @@ export const FORMS = {
       choice("ctcs_level", "CTCS level", station.levels, station.levels.at(-1)),
       figure("braking_ratio", "Braking ratio", { min: 0.05, max: 1, value: 1 }),
       choice("track", "Track", [["", "the usual one"], ...station.tracks.map((track) => track.name)]),
-      figure("dwell_s", "Stop, s", { min: 0, max: 86400, required: false, placeholder: "runs through" }),
+      figure("dwell_s", "Stop, s", {
+        min: 0,
+        max: 86400,
+        ...(isTerminus(station) ? { value: 120 } : { required: false, placeholder: "runs through" }),
+      }),
     ],
     verb: "Add",
     request: (values) => {

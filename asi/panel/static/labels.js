@@ -1,7 +1,7 @@
 // The names on the track diagram. Each takes the first free place of a few; one that finds none is left to a tooltip.
 
 import { svg } from "./dom.js";
-import { clipped } from "./format.js";
+import { breadth, clipped } from "./format.js";
 import { signOf } from "./station.js";
 
 const LETTER_PX = 5.8;
@@ -14,7 +14,7 @@ export const SIGNAL_PX = { long: 18, aside: 12 };
 export function labels({ sections, signals }, switchState, frame) {
   const taken = [];
   const place = (selector, text, candidates, attributes) => {
-    const width = text.length * LETTER_PX;
+    const width = breadth(text) * LETTER_PX;
     const apart = (box) => (other) =>
       Math.abs(box.x - other.x) >= (box.width + other.width) / 2 || Math.abs(box.y - other.y) >= LINE_PX;
     const box = candidates.map(([x, y]) => ({ x, y, width })).find((each) => taken.every(apart(each)));
@@ -46,7 +46,7 @@ export function labels({ sections, signals }, switchState, frame) {
     });
   };
   const signalName = (signal) => {
-    const gapPx = SIGNAL_PX.long + 2 + (signal.name.length * LETTER_PX) / 2;
+    const gapPx = SIGNAL_PX.long + 2 + (breadth(signal.name) * LETTER_PX) / 2;
     return signal.name.length <= MAX_LETTERS && place("faint", signal.name, [behind(signal, gapPx)]);
   };
 

@@ -1,7 +1,7 @@
 // Train numbers on the track diagram.
 
 import { points, svg, tooltip } from "./dom.js";
-import { clipped, kmPost } from "./format.js";
+import { breadth, clipped, kmPost } from "./format.js";
 import { interpolate, signOf } from "./station.js";
 
 const LETTER_PX = 7.2;
@@ -49,7 +49,7 @@ function placeOf(station, train, x, describedIn) {
 function marker(train, units, { row, track }, isSelected, frame) {
   const sign = signOf((track && train.report?.direction) || train.direction); // it may have changed ends
   const name = clipped(train.train, MAX_LETTERS);
-  const length = name.length * LETTER_PX + 6 + NOSE_PX;
+  const length = breadth(name) * LETTER_PX + 6 + NOSE_PX;
   const [left, right] = track ? [frame.x(track.left), frame.x(track.right)] : [0, frame.width];
   const middle = Math.min(Math.max(frame.x(units) - (sign * length) / 2, left + length / 2), right - length / 2);
   const y = frame.y(row) - (track ? 0 : sign * LIFT_PX);

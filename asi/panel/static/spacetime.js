@@ -2,7 +2,7 @@
 
 import { linear, multiples, roundStep, timeAxis, valueAxis } from "./axes.js";
 import { points, svg, tooltip } from "./dom.js";
-import { clipped } from "./format.js";
+import { breadth, clipped } from "./format.js";
 import { nextRoute, postBefore } from "./station.js";
 
 const TRACK_PX = 14;
@@ -50,7 +50,7 @@ export function spaceTime({ station, state, traces: all, clock }, box, windowS) 
         trackPx >= 9 && svg("text.faint.end", { x: plot.left - 6, y: top + trackPx / 2 + 3.5 }, clipped(name, 8)),
         runs(traces, view.time, useOf).map((run) => {
           const { train, occupied } = JSON.parse(run.value);
-          const fits = train && trackPx >= 11 && x(run.to) - x(run.from) > train.length * LETTER_PX;
+          const fits = train && trackPx >= 11 && x(run.to) - x(run.from) > breadth(train) * LETTER_PX;
           const what = tooltip(`${name} ${occupied ? "occupied by" : "held for"} ${train ?? "an unknown train"}`);
           return [
             bar(occupied ? "rect.use.occupied" : "rect.use.held", run, top + 1.5, top + trackPx - 1.5, what),

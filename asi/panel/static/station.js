@@ -32,6 +32,11 @@ export function tracksFor(station, direction) {
   return routes.map((route) => route.track);
 }
 
+/** Whether every train must stop and turn back. */
+export function isTerminus({ layout, approaches }) {
+  return !layout.lines.some((line) => !line.inbound && approaches.has(line.direction));
+}
+
 export const nextRoute = (train) => train.routes.find((route) => route.state !== "passed");
 
 /** The interlocking's state, or null if it is too old to be shown as true. */
