@@ -37,12 +37,17 @@ def replay(
     csv: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write a row for each route ordered.")] = None,
     verify: Annotated[bool, typer.Option("--verify", help="Compare with the commands in a recording.")] = False,
     station: Annotated[
-        str | None, typer.Option(metavar="NAME|FILE", help="[default: as recorded, or shaoguan]")
+        str | None,
+        typer.Option(metavar="NAME|FILE", help="A shipped station, or a file.  [default: as recorded, or shaoguan]"),
     ] = None,
     rolling_stock: RollingStockOption = None,
     plan: Annotated[Path | None, typer.Option(metavar="FILE", help="The timetable.")] = None,
-    trigger: Annotated[Trigger | None, typer.Option(help="[default: as recorded, or deadline]")] = None,
-    locking: Annotated[Locking | None, typer.Option(help="[default: as recorded, or guarded]")] = None,
+    trigger: Annotated[
+        Trigger | None, typer.Option(help="When a route is ordered.  [default: as recorded, or deadline]")
+    ] = None,
+    locking: Annotated[
+        Locking | None, typer.Option(help="The approach-locking length.  [default: as recorded, or guarded]")
+    ] = None,
     train_type: Annotated[
         str | None, typer.Option("--type", metavar="NAME", help="For rows with no known type.")
     ] = None,

@@ -22,11 +22,11 @@ def study(
     name: Annotated[
         str, typer.Argument(metavar="NAME", help="passing-capacity, throat, out-of-gauge, turn-back or block-length.")
     ],
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="Your own case.  [default: the paper's]")
-    ] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Your own case.  [default: the paper's]")] = None,
     example: Annotated[bool, typer.Option("--example", help="Print the paper's case as a file to start from.")] = False,
-    seed: Annotated[int | None, typer.Option(min=0, max=2**63 - 1, help="For random studies.  [default: 1]")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=2**63 - 1, help="For random studies.  [default: 1]")
+    ] = None,
     table: Annotated[str | None, typer.Option(metavar="NAME", help="Print this table alone.")] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the main table, or that of --table, as CSV.")] = False,
     as_json: JsonOption = False,

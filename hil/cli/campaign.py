@@ -17,11 +17,15 @@ MAX_FAILURES_SAVED = 20
 
 
 def campaign(
-    runs: Annotated[int, typer.Option(min=1, max=10_000_000, help="How many seeds.")] = 200,
-    seed: Annotated[int, typer.Option(min=0, max=2**62, help="The first seed; each run takes the next.")] = 1,
+    runs: Annotated[int, typer.Option(metavar="N", min=1, max=10_000_000, help="How many seeds.")] = 200,
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, max=2**62, help="The first seed; each run takes the next.")
+    ] = 1,
     trigger: TriggerOption = Trigger.DEADLINE,
     locking: LockingOption = Locking.GUARDED,
-    jobs: Annotated[int | None, typer.Option(min=1, max=1024, help="Processes.  [default: one per core]")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=1024, help="Processes.  [default: one per core]")
+    ] = None,
     failures: Annotated[
         Path, typer.Option(metavar="DIR", help=f"Where the first {MAX_FAILURES_SAVED} failed scenarios are saved.")
     ] = Path("campaign-failures"),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from asi.cli.common import JsonOption, RollingStockOption, print_json, print_table
+from asi.outputs.text import printable
 
 if TYPE_CHECKING:
     from hil.capacity.estimate import Estimate
@@ -13,13 +14,18 @@ if TYPE_CHECKING:
 
 def capacity(
     mix_name: Annotated[
-        str, typer.Argument(metavar="[MIX]", help="A shipped mix, or a scenario file.")
+        str, typer.Argument(metavar="MIX", help="A shipped mix, or a scenario file.")
     ] = "shaoguan-mixed",
-    batch: Annotated[int, typer.Option(min=2, max=100, help="Trains in each of the 8 batches.")] = 8,
-    seed: Annotated[int, typer.Option(min=0, help="Of the trains' order.")] = 1,
-    late_s: Annotated[int, typer.Option("--late", min=1, max=3600, help="Seconds by which one train is late.")] = 180,
+    batch: Annotated[int, typer.Option(metavar="N", min=2, max=100, help="Trains in each of the 8 batches.")] = 8,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of the trains' order.")] = 1,
+    late_s: Annotated[
+        int, typer.Option("--late", metavar="S", min=1, max=3600, help="Seconds by which one train is late.")
+    ] = 180,
     buffer_s: Annotated[
-        int, typer.Option("--buffer", min=0, max=3600, help="Seconds between slots, for the late train's timetable.")
+        int,
+        typer.Option(
+            "--buffer", metavar="S", min=0, max=3600, help="Seconds between slots, for the late train's timetable."
+        ),
     ] = 30,
     station: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="In place of the mix's own.")] = None,
     rolling_stock: RollingStockOption = None,
@@ -39,7 +45,7 @@ def capacity(
         for row in rows:
             print_json(row)
         return
-    print(f"{mix.script.name} at {mix.stations[0].name}; ± gives the 95 % confidence interval\n")
+    print(printable(f"{mix.script.name} at {mix.stations[0].name}") + "; ± gives the 95 % confidence interval\n")
     _print_capacity(rows)
     print(f"\nDelay to other trains, in seconds, when one is {late_s} s late and slots are {buffer_s} s apart:\n")
     lines = [("all", [row.knock_on_s for row in rows]), ("all, less fixed", [row.knock_on_change_s for row in rows])]

@@ -31,12 +31,16 @@ def dau(
     broker: BrokerOption = DEFAULT_BROKER,
     station_name: StationOption = "shaoguan",
     train_type: Annotated[
-        str | None, typer.Option("--type", help=f"Train type.  [default: {options.DEFAULT_TYPE}]")
+        str | None, typer.Option("--type", metavar="NAME", help=f"Train type.  [default: {options.DEFAULT_TYPE}]")
     ] = None,
-    level: Annotated[int | None, typer.Option(help=f"CTCS level.  [default: {options.DEFAULT_LEVEL}]")] = None,
+    level: Annotated[
+        int | None, typer.Option(metavar="N", help=f"CTCS level.  [default: {options.DEFAULT_LEVEL}]")
+    ] = None,
     braking_ratio: Annotated[
         float | None,
-        typer.Option(help=f"Available share of the brake force.  [default: {options.DEFAULT_BRAKING_RATIO}]"),
+        typer.Option(
+            metavar="RATIO", help=f"Available share of the brake force.  [default: {options.DEFAULT_BRAKING_RATIO}]"
+        ),
     ] = None,
     max_speed: Annotated[float | None, typer.Option(metavar="V", help="A ceiling that the ATP enforces.")] = None,
     train: Annotated[str | None, typer.Option(metavar="NUMBER", help="Replace the frames' train number.")] = None,

@@ -14,9 +14,11 @@ from onboard_emulator.commands.options import checked, train_number
 
 def decode(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Raw bytes or hex text; - for standard input.")],
-    train_type: Annotated[str | None, typer.Option("--type", help="Add this train type to each report.")] = None,
-    level: Annotated[int | None, typer.Option(help="Add this CTCS level.")] = None,
-    braking_ratio: Annotated[float | None, typer.Option(help="Add this braking ratio.")] = None,
+    train_type: Annotated[
+        str | None, typer.Option("--type", metavar="NAME", help="Add this train type to each report.")
+    ] = None,
+    level: Annotated[int | None, typer.Option(metavar="N", help="Add this CTCS level.")] = None,
+    braking_ratio: Annotated[float | None, typer.Option(metavar="RATIO", help="Add this braking ratio.")] = None,
     train: Annotated[str | None, typer.Option(metavar="NUMBER", help="Replace the frames' train number.")] = None,
     time_zone: Annotated[str, typer.Option(metavar="ZONE", help="Of the TAX2 box's clock.")] = "Asia/Shanghai",
     all_fields: Annotated[bool, typer.Option("--all-fields", help="Add the frame's other fields.")] = False,

@@ -45,10 +45,10 @@ def train(
     broker: BrokerOption = None,
     number: Annotated[str, typer.Option("--train", metavar="NUMBER", help="Train number.")] = "G1001",
     direction: Annotated[Direction | None, typer.Option(help="[default: up for an even number, else down]")] = None,
-    type_name: Annotated[str, typer.Option("--type", help="Train type.")] = options.DEFAULT_TYPE,
-    level: Annotated[int, typer.Option(help="CTCS level.")] = options.DEFAULT_LEVEL,
+    type_name: Annotated[str, typer.Option("--type", metavar="NAME", help="Train type.")] = options.DEFAULT_TYPE,
+    level: Annotated[int, typer.Option(metavar="N", help="CTCS level.")] = options.DEFAULT_LEVEL,
     braking_ratio: Annotated[
-        float, typer.Option(help="Available share of the brake force.")
+        float, typer.Option(metavar="RATIO", help="Available share of the brake force.")
     ] = options.DEFAULT_BRAKING_RATIO,
     speed: Annotated[float, typer.Option(metavar="V", help="What the driver aims for, within all limits.")] = 300.0,
     max_speed: Annotated[float | None, typer.Option(metavar="V", help="A ceiling that the ATP enforces.")] = None,
