@@ -1,6 +1,6 @@
 """Reading, checking and writing scenario files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, time
 from itertools import pairwise
 from pathlib import Path
@@ -10,6 +10,7 @@ import tomli_w
 
 from asi.inputs.errors import InputError, choices
 from asi.inputs.toml import load_toml
+from asi.outputs.text import counted
 from asi.railway.line import Direction, KmPost, format_km_post
 from asi.railway.rolling_stock import load_rolling_stock
 from asi.railway.station import Station
@@ -56,8 +57,20 @@ def check(path: Path) -> str:
     """For `asi check`."""
     scenario = load_scenario(path)
     script, places = scenario.script, ", ".join(station.name for station in scenario.stations)
-    expectations = f", {len(script.expect)} expectations" if script.expect else ""
-    return f"scenario at {places}: {len(script.trains)} trains, {len(script.faults)} faults{expectations}"
+    expectations = f", {counted(len(script.expect), 'expectation')}" if script.expect else ""
+    counts = f"{counted(len(script.trains), 'train')}, {counted(len(script.faults), 'fault')}{expectations}"
+    return "; ".join([f"scenario at {places}: {counts}", *caveats(scenario)])
+
+
+def caveats(scenario: Scenario) -> Iterator[str]:
+    """What is allowed, but is more often an oversight and would spoil a comparison unseen."""
+    for station in scenario.stations:
+        if unlisted := [entry for entry in scenario.script.trains if entry.ctcs_level not in station.levels]:
+            first = unlisted[0]
+            yield (
+                f"the fixed rule applies to {counted(len(unlisted), 'train')} at {station.name}, which has no times "
+                f"for their ctcs_level, such as {first.ctcs_level} of {first.train}"
+            )
 
 
 def save_scenario(scenario: Scenario, path: Path) -> None:

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from asi.cli.common import EXIT_FAILED, JsonOption, RollingStockOption, print_json, print_table
+from asi.outputs.text import counted, printable
 from asi.protocol.messages import Locking, Trigger
+from hil.cli.options import warn_of_caveats
 
 if TYPE_CHECKING:
     from hil.compare import Figures
@@ -16,7 +18,7 @@ MAX_TRAINS_SHOWN = 5
 
 def compare(
     scenario_name: Annotated[
-        str, typer.Argument(metavar="[SCENARIO]", help="A shipped scenario, or a file.")
+        str, typer.Argument(metavar="SCENARIO", help="A shipped scenario, or a file.")
     ] = "shaoguan-day",
     locking: Annotated[
         Locking | None, typer.Option(help="One locking for all.  [default: the one that each trigger was made for]")
@@ -38,6 +40,7 @@ def compare(
     from hil.scenario_file import load_scenario
 
     scenario = load_scenario(scenario_name, station=station, rolling_stock=rolling_stock or ())
+    warn_of_caveats(scenario)
     if ignore_ceilings:
         trains = scenario.script.trains
         free = (replace(t, max_speed_kmh=None, speed_kmh=t.speed_kmh or t.max_speed_kmh) for t in trains)
@@ -48,15 +51,18 @@ def compare(
     *rows, every_switch = comparing.compare(scenario, [*variants, replace(variants[-1], skip_set_switches=False)])
     by_trigger = {row.trigger: row for row in rows}
     deadline = by_trigger[Trigger.DEADLINE]
+    timed = scenario.script.duration_s is not None
     if as_json:
         for row in rows:
             extra = {"mean_held_every_switch_s": every_switch.mean_held_s} if row is deadline else {}
             print_json(asdict(row) | extra)
     else:
-        print(f"{scenario.script.name}: {len(scenario.script.trains)} trains\n")
+        print(f"{printable(scenario.script.name)}: {counted(len(scenario.script.trains), 'train')}\n")
         _print_rows(rows)
+        if left := ", ".join(f"{row.stuck_trains} under {row.trigger}" for row in rows if row.stuck_trains):
+            print(f"Trains that {'had not left when duration_s ran out' if timed else 'did not get through'}: {left}.")
         _print_gain(scenario, by_trigger[Trigger.SPACE], deadline, every_switch)
-    if deadline.hazards or deadline.late_routes or deadline.stuck_trains:
+    if deadline.hazards or deadline.late_routes or (deadline.stuck_trains and not timed):
         raise typer.Exit(EXIT_FAILED)
 
 

@@ -1,14 +1,19 @@
-"""Options that the live commands of `asi-hil` share."""
+"""Options that the commands of `asi-hil` share."""
 
-from typing import Annotated
+import sys
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from asi.inputs.errors import InputError
+from asi.outputs.text import printable
 from asi.protocol.lab import MAX_SPEED_UP
 from hil.lab import MIN_SPEED_UP
 
-ScenarioArgument = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A shipped scenario, or a file.")]
+if TYPE_CHECKING:
+    from hil.scenario import Scenario
+
+ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help="A shipped scenario, or a file.")]
 OtherStationOption = Annotated[
     str | None, typer.Option("--station", metavar="NAME|FILE", help="In place of the scenario's own.")
 ]
@@ -18,3 +23,10 @@ OnceOption = Annotated[bool, typer.Option("--once", help="End when the scenario 
 def check_speed_up(speed_up: float) -> None:
     if not MIN_SPEED_UP <= speed_up <= MAX_SPEED_UP:
         raise InputError(f"--speed-up: expected {MIN_SPEED_UP} to {MAX_SPEED_UP}, got {speed_up:g}")
+
+
+def warn_of_caveats(scenario: "Scenario") -> None:
+    from hil.scenario_file import caveats
+
+    for caveat in caveats(scenario):
+        print(printable(f"warning: {scenario.script.name}: {caveat}"), file=sys.stderr)

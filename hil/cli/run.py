@@ -10,7 +10,7 @@ from asi.cli.common import EXIT_FAILED, JsonOption, LockingOption, RollingStockO
 from asi.inputs.errors import InputError
 from asi.outputs.text import printable
 from asi.protocol.messages import Locking, Trigger
-from hil.cli.options import OtherStationOption
+from hil.cli.options import OtherStationOption, warn_of_caveats
 
 if TYPE_CHECKING:
     from asi.engine import Settings
@@ -22,7 +22,7 @@ RUNS_FOLDER = Path("asi-data/runs")
 
 
 def run(
-    scenario_names: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Shipped scenarios, or files.")],
+    scenario_names: Annotated[list[str], typer.Argument(metavar="SCENARIO", help="Shipped scenarios, or files.")],
     rig_file: Annotated[
         Path | None, typer.Option("--rig", metavar="FILE", help="Play on this rig.  [default: in virtual time]")
     ] = None,
@@ -58,6 +58,7 @@ def run(
     runs: list[Played] = []
     interrupted = False
     for number, (name, scenario) in enumerate(zip(scenario_names, scenarios, strict=True), 1):
+        warn_of_caveats(scenario)
         own_folder = folder / f"{number:02}-{Path(name).stem}" if folder else None
         played, interrupted = _play(scenario, rig, settings, own_folder, interrupted=interrupted)
         runs.append(played)

@@ -14,6 +14,14 @@ from tests.support.rigs import ONE_TRAIN, write
 OUTSIDE_BROKER = 'broker = { device = "outside", url = "mqtt://127.0.0.1:1883" }\n'
 
 
+@pytest.mark.parametrize("command", ["asi check", "asi-hil run", "asi-hil compare"])
+def test_a_level_with_no_times_is_told(tmp_path, command):
+    text = 'duration_s = 5\ntrains = [{ train = "G1" }, { train = "K3", ctcs_level = 0 }]'
+    done = run(*command.split(), write(tmp_path, "old.toml", text))
+    assert done.returncode == 0
+    assert re.search("the fixed rule applies to 1 train at Shaoguan.* 0 of K3", done.stdout + done.stderr)
+
+
 def test_a_failed_run_prints_its_hazard_and_leaves_junit_a_report_and_a_recording(tmp_path):
     odd = write(tmp_path, "odd #1.toml", f'name = "<b>\\u001b[31m"\ndescription = "<script>"\n{ONE_TRAIN}')
     done = run("asi-hil", "run", "weak-brakes", odd, "--locking", "fixed", "--out", "out", cwd=tmp_path)

@@ -55,3 +55,13 @@ def test_compare_ranks_the_triggers_on_a_users_scenario(tmp_path):
     assert held_s == sorted(held_s, reverse=True)
     assert rows[-1]["limit_held_s"] < held_s[-1] < rows[-1]["mean_held_every_switch_s"]
     assert "skipping switches" in run("asi-hil", "compare", path).stdout
+
+
+def test_compare_tells_of_trains_that_are_left_and_fails_only_if_they_had_time(tmp_path):
+    path, train = tmp_path / "left.toml", 'trains = [{ train = "G1", planned = false, start_m = 9000 }]'
+    path.write_text(f"duration_s = 5\n{train}")
+    done = run("asi-hil", "compare", path)
+    assert (done.returncode, "duration_s ran out: 1 under fixed" in done.stdout) == (0, True)
+    path.write_text(train)
+    done = run("asi-hil", "compare", path)
+    assert (done.returncode, "did not get through: 1 under fixed" in done.stdout) == (1, True)
