@@ -7,6 +7,8 @@ from asi.protocol.messages import RouteIndication, SetRoute
 from asi.railway.station import Lie
 from hil.station import MockStation
 
+MAX_UNSEEN_ORDERS = 1000  # that a live station keeps between two looks
+
 
 class StationState(NamedTuple):
     routes: Mapping[str, RouteIndication]

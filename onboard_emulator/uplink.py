@@ -1,8 +1,8 @@
 """From a DAU to the broker, through the radio model."""
 
-import asyncio
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 import structlog
 
@@ -10,10 +10,9 @@ from asi.protocol.codec import encode
 from asi.protocol.messages import Telemetry
 from asi.protocol.topics import lab_topic, telemetry_topic
 from asi.service.clock import Clock
+from asi.service.delay_line import DelayLine
 from asi.service.mqtt import Broker, Link, Received
 from onboard_emulator.radio import Radio
-
-MAX_UNDER_WAY = 10_000
 
 log = structlog.get_logger()
 
@@ -28,7 +27,7 @@ class Uplink:
         self._line = line
         self._radio = radio
         self._lab_clock = lab_clock
-        self._under_way: set[asyncio.Task[None]] = set()
+        self._delays = DelayLine(self.clock)
         self._listeners: dict[str, Callable[[bytes], object]] = {}
         if lab_clock:
             self.follow(lab_topic(line, "clock"), self.clock.hear)
@@ -47,22 +46,12 @@ class Uplink:
         delay_s = self._radio.delay_s(report.position_m)
         if not self.link.ready.is_set():
             self.counts["no_broker"] += 1
-        elif delay_s is None or len(self._under_way) >= MAX_UNDER_WAY:
+        elif not self._delays.send(delay_s, partial(self._publish, report), since=report.time):
             self.counts["lost_by_radio"] += 1
-        elif delay_s == 0:
-            self._publish(report)
-        else:
-            task = asyncio.create_task(self._publish_after(delay_s, report))
-            self._under_way.add(task)
-            task.add_done_callback(self._under_way.discard)
 
     async def drain(self) -> None:
         """Wait for the reports that the radio is delaying."""
-        await asyncio.gather(*self._under_way)
-
-    async def _publish_after(self, delay_s: float, report: Telemetry) -> None:
-        await self.clock.sleep_until(report.time + delay_s)
-        self._publish(report)
+        await self._delays.drain()
 
     def _publish(self, report: Telemetry) -> None:
         # QoS 0: the next report is worth more than this one sent again.

@@ -12,7 +12,7 @@ from asi.engine.view import StationView, TrainView
 from asi.panel.answers import History, Place, Reading, Trace, TrackUse
 from asi.protocol.codec import Reason
 from asi.railway.station import Station
-from asi.service.server import Server
+from asi.service.server import INDICATION_FRESH_S, Server
 
 MAX_TRAINS_SHOWN = 100  # viewing a train takes the engine's own time
 MAX_KEPT = 900  # of traces, and of readings
@@ -20,7 +20,6 @@ MAX_PER_ANSWER = 100
 TRACE_EVERY_S = 2.0  # of the ASi's clock
 READ_EVERY_S = 1.0
 SHORTEST_REST_S = 0.2
-INDICATION_FRESH_S = 6.0
 
 _LATENCY = "asi_decision_latency_seconds"
 _SLACK = "asi_route_slack_seconds"

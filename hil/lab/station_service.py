@@ -15,19 +15,18 @@ from asi.protocol.messages import Ack, Command, Indication, SetRoute, Status, Ti
 from asi.protocol.topics import Channel, StationTopics, lab_topic
 from asi.railway.station import Station
 from asi.service.clock import Clock
+from asi.service.delay_line import DelayLine
 from asi.service.lifetime import until_first_ends
 from asi.service.mqtt import Broker, Link, Received
 from hil.faults.schedule import Running, Schedule
 from hil.faults.wayside import disturb_station, link_delay_s
-from hil.lab.delay_line import DelayLine
 from hil.station import MockStation
 from hil.station.takeover import Takeover
-from hil.station_state import StationState
+from hil.station_state import MAX_UNSEEN_ORDERS, StationState
 from onboard_emulator.dynamics import STEP_S
 
 CLOCK_TOLERANCE_S = 10.0
 TRAINS_SILENT_S = 1.5
-MAX_UNSEEN_ORDERS = 1000
 
 log = structlog.get_logger()
 

@@ -15,10 +15,10 @@ from asi.protocol.actions import Action
 from asi.protocol.codec import DecodeError, decode, encode
 from asi.protocol.messages import Alarm, AlarmCleared, Command, Indication, SetRoute, Status, Timetable
 from asi.protocol.topics import Channel, StationTopics, lab_topic, telemetry_topic
+from asi.service.delay_line import DelayLine
 from asi.service.mqtt import Broker, Link, Received
 from hil.faults.onboard import Transmission
 from hil.faults.wayside import link_delay_s
-from hil.lab.delay_line import DelayLine
 from hil.lab.dispatcher import Dispatcher
 from hil.lab.pace import Pace
 from hil.lab.remote_station import RemoteStation
@@ -94,8 +94,16 @@ class TrafficService:
     async def play(self) -> None:
         """All of it, for when nobody judges."""
         await self.open()
+        self.expect_answers()
         try:
             await self.lead_in()
+            for name, station in self.stations.items():
+                if station.indication is None:
+                    log.warning(
+                        "no interlocking heard",
+                        topic=self._topics[name]["indication"],
+                        hint="its signals stay closed; give `asi-hil station` the same --station, broker and clock",
+                    )
             log.info("ready", scenario=self.scenario.script.name)
             while not self.finished:
                 self.move()
