@@ -14,7 +14,7 @@ from asi.railway.station_file import load_station
 from hil.lab import pace
 from hil.lab.dispatcher import Dispatcher
 from hil.lab.remote_station import RemoteStation
-from tests.support.programs import BIN, free_port, mosquitto, running, wait_for
+from tests.support.programs import BIN, free_port, mosquitto, run, running, wait_for
 from tests.support.rigs import write
 from tests.support.service import Peer, serve
 
@@ -37,6 +37,16 @@ def test_trains_station_and_server_work_together_on_the_wall_clock(tmp_path):
         trains.terminate()
         assert trains.wait(60) == 0
         wait_for(lambda: peer.heard("indication")[-1]["trains"] == [], "the train to be taken off")
+
+
+def test_trains_say_so_when_their_station_does_not_answer(tmp_path):
+    port = free_port()
+    scenario = write(tmp_path, "one.toml", 'station = "lechang"\nduration_s = 1\ntrains = [{ train = "G1" }]')
+    with mosquitto(tmp_path, port):
+        options = ("--once", "--lab-clock", "--speed-up", 100, "--broker", f"mqtt://127.0.0.1:{port}")
+        done = run("asi-hil", "trains", scenario, *options)
+    (warning,) = (line for line in done.stderr.splitlines() if "no interlocking heard" in line)
+    assert "lechang/indication" in warning
 
 
 def test_lab_time_waits_for_a_slow_part_and_leaves_a_dead_one_behind(monkeypatch):
