@@ -10,7 +10,7 @@ from asi.engine.events import Event, Output, Refused, Rejected, Restore, Setting
 from asi.engine.outbox import Outbox
 from asi.engine.picture import BLIND_S, Picture
 from asi.engine.queue import RouteQueue
-from asi.engine.view import StationView, TrainView
+from asi.engine.view import StationView
 from asi.engine.visit import Visit
 from asi.inputs.errors import InputError
 from asi.protocol.actions import Action
@@ -63,10 +63,6 @@ class Engine:
 
     def view(self, now: float, max_trains: int | None = None) -> StationView:
         return viewing.station_view(self._context, now, max_trains)
-
-    def view_train(self, train: str, now: float) -> TrainView | None:
-        visit = self._context.visits.get(train)
-        return viewing.train_view(self._context, visit, now) if visit else None
 
     def handle(self, event: Event, now: float) -> list[Output]:
         context = self._context
@@ -185,7 +181,7 @@ class Engine:
             visit.fixed_at is None and visit.stage is Stage.APPROACHING and not visit.lease
         ):
             return
-        lack = planning.lacks_route(context, visit)
+        lack = planning.lacks_route(visit)
         for code in ("unplanned", "no_route"):
             if lack and lack[0] == code:
                 outbox.alarm(code, train, lack[1])

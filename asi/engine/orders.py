@@ -17,7 +17,7 @@ MAX_FIGURE = 1e9  # the wire's bound
 
 def new_order(context: Context, visit: Visit, movement: Movement, now: float) -> SetRoute:
     route, approach = movement.route, visit.approach
-    report, outlook = visit.basis or visit.report, visit.outlook
+    report, outlook = visit.believed or visit.report, visit.outlook
     position_m = visit.position_m(now)
     distance_m = 0.0 if position_m is None else route.distance_m(position_m)
     build_s = timing.build_s(context, visit, movement)

@@ -25,7 +25,7 @@ def assign(context: Context, visit: Visit, now: float) -> None:
     visit.departure = _keep_or_replace(station, visit.departure, departure)
 
 
-def lacks_route(context: Context, visit: Visit) -> tuple[str, str] | None:
+def lacks_route(visit: Visit) -> tuple[str, str] | None:
     """The alarm for a train that the plan does not get through the station."""
     if visit.stage is Stage.APPROACHING and visit.receiving is None:
         if visit.track is None:

@@ -31,7 +31,7 @@ def train_view(context: Context, visit: Visit, now: float) -> TrainView:
         fixed_rule = "it is silent" if context.settings.locking is Locking.GUARDED else None
     return TrainView(
         train=visit.train,
-        direction=visit.direction,
+        direction=visit.believed.direction if visit.believed else visit.direction,
         stage=visit.stage,
         report=report,
         report_age_s=now - report.time if report else None,

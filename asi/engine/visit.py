@@ -101,12 +101,17 @@ class Visit:
             return "it has not been heard"
         return None if self.outlook else "there is no model for its type or level"
 
+    @property
+    def believed(self) -> Telemetry | None:
+        """The last trusted report. Unlike `basis`, it follows a train that has turned back on its track."""
+        return self.report if self.on_track and self.trust.doubt is None else self.basis
+
     def is_fresh(self, now: float) -> bool:
         return self.basis is not None and self.trust.doubt is None and now - self.basis.time <= FRESH_REPORT_S
 
     def position_m(self, now: float) -> float | None:
         """The best estimate of the head's km post: dead-reckoned, and kept inside its block while it is unheard."""
-        described, approach, report = self.described, self.approach, self.basis
+        described, approach, report = self.described, self.approach, self.believed
         if self.report and self.report.direction is self.direction and not described:
             report = self.report
         position_m = None

@@ -12,6 +12,7 @@ from asi.cli.common import print_json
 from asi.outputs.text import printable, terminal_width
 from asi.protocol.messages import Alarm, SetRoute
 from hil.lab.lab import Lab
+from hil.station.takeover import ordered_by_ctc
 from hil.station_state import StationState
 from onboard_emulator.dynamics import TrueState
 
@@ -115,5 +116,5 @@ def _describe(order: SetRoute) -> str:
         facts.insert(0, f"{order.speed_kmh:.0f} km/h")
     if order.locking_length_m is not None:
         facts.append(f"lock {order.locking_length_m:,.0f} m ({order.locking_blocks} blocks)")
-    by = " by the CTC" if order.id.startswith("ctc-") else ""
+    by = " by the CTC" if ordered_by_ctc(order) else ""
     return f"{order.train} route {order.route} ordered{by}: {', '.join(facts)}\n  {order.reason}"

@@ -12,6 +12,7 @@ from hil.expectations import Expectation
 from hil.outcome import Outcome
 from hil.rig.evidence import Evidence, Seen
 from hil.scenario import Script
+from hil.station.takeover import ordered_by_ctc
 
 MAX_FINDINGS_TOLD = 20
 
@@ -151,7 +152,7 @@ def _orders(expected: kinds.RouteOrdered | kinds.NoRoute, seen: Seen) -> _Findin
     if not orders:
         return (True, "") if isinstance(expected, kinds.NoRoute) else (False, "it was never ordered")
     first = orders[0]
-    by_ctc = first.id.startswith("ctc-")
+    by_ctc = ordered_by_ctc(first)
     where = "an unknown distance" if math.isnan(first.distance_m) else f"{first.distance_m:,.0f} m"
     text = f"{first.route} at {where}, by the {'CTC' if by_ctc else 'ASi'}"
     text += f"; {len(orders)} times in all" if len(orders) > 1 else ""

@@ -10,6 +10,12 @@ from asi.railway.station import Station
 
 SILENCE_S = 8.0  # four heartbeats
 
+_SENDER = "ctc"
+
+
+def ordered_by_ctc(order: SetRoute) -> bool:
+    return order.id.startswith(f"{_SENDER}-")
+
 
 class Takeover:
     """Today's practice is the engine under the fixed rule with no telemetry, so that is what takes over."""
@@ -45,7 +51,7 @@ class Takeover:
         if self._engine or now - self._asi_in_control_at <= SILENCE_S:
             return False
         settings = Settings(trigger=Trigger.FIXED, locking=Locking.FIXED)
-        self._engine = Engine(self._station, {}, settings, self._plan, sender="ctc")
+        self._engine = Engine(self._station, {}, settings, self._plan, sender=_SENDER)
         self._engine.handle(Restore((_desk(self._status),) if self._status else ()), now)
         return True
 

@@ -45,7 +45,7 @@ def test_a_stopped_route_waits_in_the_queue_even_across_a_restart(stop, go, caus
     bench.send(stop)
     bench.restart()
     bench.drive(300, 22_000, 14_000)
-    [queued] = bench.engine.view_train("G1", bench.now).routes
+    [queued] = bench.train("G1").routes
     assert (bench.orders, queued.state, queued.cause, bench.alarms) == ([], "queued", cause, ["late"])
     bench.send(go)
     assert len(bench.orders) == 1
@@ -118,7 +118,7 @@ def test_an_unanswered_order_is_resent_under_its_id_and_a_refused_one_is_tried_a
 def test_a_route_waits_for_an_occupied_track():
     bench = Bench(interlocking=True)
     at_m = approach(bench, 12_000, 10_000, also_occupied=("3G",))
-    assert bench.engine.view_train("G1", bench.now).routes[0].cause == "3G is occupied"
+    assert bench.train("G1").routes[0].cause == "3G is occupied"
     approach(bench, at_m, at_m - 1)
     assert len(bench.orders) == 1
 
@@ -138,7 +138,7 @@ def test_another_trains_reports_under_its_number_never_earn_trust(block, section
         indicate(bench, trains=(Described("G1", Direction.DOWN, block, section),))
         bench.report(36, 9000 - 10 * second, time=bench.now - 8)
         bench.wait(1)
-        assert "describer" in bench.engine.view_train("G1", bench.now).fixed_rule
+        assert "describer" in bench.train("G1").fixed_rule
 
 
 def test_an_order_is_journalled_before_it_goes_out():

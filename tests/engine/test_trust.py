@@ -22,7 +22,7 @@ def test_a_restarted_dau_is_heard_at_once():
     bench = Bench()
     at_m = bench.drive(300, 30_000, 29_500)
     assert bench.report(300, at_m, seq=0) == []
-    assert bench.engine.view_train("G1", bench.now).report.seq == 0
+    assert bench.train("G1").report.seq == 0
 
 
 def test_trains_beyond_the_limit_are_refused():

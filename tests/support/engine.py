@@ -53,6 +53,9 @@ class Bench:
         self.engine = self._build()
         self.send(Restore(tuple(record for record in journal.values() if record)))
 
+    def train(self, number):
+        return next(train for train in self.engine.view(self.now).trains if train.train == number)
+
     def of(self, kind):
         return [output for output in self.outputs if isinstance(output, kind)]
 

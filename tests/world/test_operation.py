@@ -22,6 +22,8 @@ def test_receiving_through_and_turn_back_run_unchecked():
     ]""")
     assert_sound(outcome)
     assert {order.route for order in outcome.orders} == {"X-3G", "3G-down", "S-IIG", "IIG-up", "X-5G", "5G-up"}
+    [turned] = [order for order in outcome.orders if order.route == "5G-up"]
+    assert (turned.speed_kmh, turned.distance_m) == (0, pytest.approx(340, abs=2))
     assert [(trip.checked_by, abs(trip.delay_s) <= 3) for trip in outcome.trips.values()] == [(None, True)] * 4
     assert outcome.alarms == []
 

@@ -47,7 +47,7 @@ function placeOf(station, train, x, describedIn) {
 
 /** On a track the number lies on the rail, clear of the exit signal; elsewhere beside it, clear of the occupancy. */
 function marker(train, units, { row, track }, isSelected, frame) {
-  const sign = signOf((track && train.report?.direction) || train.direction); // it may have changed ends
+  const sign = signOf(train.direction);
   const name = clipped(train.train, MAX_LETTERS);
   const length = breadth(name) * LETTER_PX + 6 + NOSE_PX;
   const [left, right] = track ? [frame.x(track.left), frame.x(track.right)] : [0, frame.width];
