@@ -11,6 +11,7 @@ class Cause(StrEnum):
     SWITCH = "failed switch"
     LINK = "dead link"
     DISPATCHER = "dispatcher"
+    RELEASE = "timed release"
     BRAKES = "brakes weakened"
     RESTRICTION = "restriction changed"
 

@@ -89,6 +89,8 @@ class Punctuality:
         for name, shown in routes.items():
             route = self.station.routes[name]
             self._section_used.update(dict.fromkeys(shown.sections, (now, shown.train)))
+            if shown.state is RouteState.RELEASING:
+                self.note(Cause.RELEASE, now, shown.train)  # it cannot be set again, even for its own train
             held = (switch for switch in route.switches.items() if route.holds_switch(switch[0], shown.sections))
             self._switch_held.update(dict.fromkeys(held, (now, shown.train)))
             if not route.receiving and shown.state is not RouteState.OCCUPIED:

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import pytest
+
 from asi.engine import Settings
 from asi.protocol.messages import Locking
 from hil.campaign.draw import draw_scenario
@@ -23,6 +25,12 @@ def test_the_published_locking_fails_and_leaves_a_file_that_fails_alike(tmp_path
     assert summary["hazards"] > 0
     again = simulate(load_scenario(tmp_path / failures[0]["scenario"]), Settings(locking=Locking.REPORTED))
     assert failures_of(again) == failures[0]["failures"]
+
+
+@pytest.mark.parametrize("seed", [55, 339, 884, 9605])
+def test_seeds_that_reach_rare_corners(seed):
+    """A held flank switch, a dropout at the home signal, a reused number on a track, an exit after a timed release."""
+    assert failures_of(simulate(draw_scenario(seed))) == []
 
 
 def test_seeds_draw_valid_scenarios_on_many_stations():
