@@ -31,6 +31,7 @@ class Capacity:
     limits: dict[Limit, int]  # how many trains each kept from an earlier slot
     knock_on_s: Estimate  # summed over the other trains
     knock_on_change_s: Estimate  # from the fixed rule's
+    ahead_s: Estimate  # of the trains in front of the late one, which its routes can keep from leaving
     followers_s: list[Estimate]  # of the first, second, ... train behind the late one
 
 
@@ -62,6 +63,7 @@ def measure(
                 {limit: limits[limit] for limit in Limit},
                 estimate([sum(trial) for trial in own]),
                 estimate([sum(trial) - sum(fixed) for trial, fixed in zip(own, trials, strict=False)]),
+                estimate([sum(trial[:BEFORE]) for trial in own]),
                 [estimate([trial[BEFORE + place] for trial in own]) for place in range(AFTER)],
             )
         )

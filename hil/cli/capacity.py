@@ -49,6 +49,7 @@ def capacity(
     _print_capacity(rows)
     print(f"\nDelay to other trains, in seconds, when one is {late_s} s late and slots are {buffer_s} s apart:\n")
     lines = [("all", [row.knock_on_s for row in rows]), ("all, less fixed", [row.knock_on_change_s for row in rows])]
+    lines.append(("ahead", [row.ahead_s for row in rows]))
     lines += [(f"{n + 1} behind", [row.followers_s[n] for row in rows]) for n in range(len(rows[0].followers_s))]
     cells = [[name, *(_spread(figure, 0) for figure in figures)] for name, figures in lines]
     print_table(["trains", *(row.trigger.value for row in rows)], cells, left=range(1))
