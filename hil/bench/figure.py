@@ -42,5 +42,5 @@ FULL = Effort(
     probes=2000, bursts=15, burst_reports=5000, trains_a_day=119, replay_rows=20_000, starts=11, stations=20, line_s=20
 )
 QUICK = Effort(
-    probes=300, bursts=3, burst_reports=3000, trains_a_day=3, replay_rows=1000, starts=3, stations=3, line_s=2
+    probes=200, bursts=3, burst_reports=2000, trains_a_day=2, replay_rows=1000, starts=3, stations=3, line_s=2
 )
